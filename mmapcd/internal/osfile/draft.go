@@ -1,0 +1,83 @@
+package osfile
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+)
+
+// A Draft is a new sparse file that nobody else sees until it is published.
+type Draft struct {
+	*File
+	target    string
+	temporary string // its name so far; empty if it has none
+}
+
+// NewDraft starts a file that is to appear at path.
+func NewDraft(path string, perm fs.FileMode) (*Draft, error) {
+	target, err := absolutePath(path)
+	if err != nil {
+		return nil, err
+	}
+	d := &Draft{target: target}
+	file, err := openUnnamed(d.dir(), path, perm)
+	if err != nil {
+		d.temporary = d.temporaryName()
+		if file, err = os.OpenFile(d.temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm); err != nil {
+			return nil, &fs.PathError{Op: "create", Path: path, Err: errors.Unwrap(err)}
+		}
+	}
+	if d.File, err = adopt(file, ""); err != nil {
+		return nil, errors.Join(err, d.Discard())
+	}
+	if err := d.makeSparse(); err != nil {
+		return nil, errors.Join(err, d.Close(), d.Discard())
+	}
+	return d, nil
+}
+
+func (d *Draft) dir() string {
+	dir, _ := filepath.Split(d.target)
+	return dir
+}
+
+func (d *Draft) temporaryName() string { return fmt.Sprintf("%s.cdfile-%016x", d.dir(), rand.Uint64()) }
+
+// Discard removes the draft's temporary name, if it still has one.
+func (d *Draft) Discard() error {
+	if d.temporary == "" {
+		return nil
+	}
+	return os.Remove(d.temporary)
+}
+
+// Publish gives the synced draft its name, atomically and durably, and calls
+// closeFile, which must close the File, at the point that the system needs.
+// Unless replace is set, it fails with fs.ErrExist if the name is taken.
+func (d *Draft) Publish(replace bool, closeFile func() error) error {
+	if d.temporary == "" {
+		name := d.target
+		if replace {
+			name = d.temporaryName()
+		}
+		if err := d.linkUnnamed(name); err != nil {
+			return errors.Join(err, closeFile())
+		}
+		if replace {
+			d.temporary = name
+		}
+	}
+	if err := closeFile(); err != nil {
+		return err
+	}
+	if d.temporary != "" {
+		if err := rename(d.temporary, d.target, replace); err != nil {
+			return err
+		}
+		d.temporary = ""
+	}
+	return syncDir(d.dir())
+}

@@ -1,0 +1,45 @@
+package osfile
+
+import (
+	"errors"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// F_OFD_SETLK and F_OFD_GETLK of <sys/fcntl.h>, which x/sys does not list.
+const (
+	setLock = 90
+	getLock = 92
+)
+
+// syncData is F_FULLFSYNC; a plain fsync stops at the drive's cache.
+func (f *File) syncData() error { return f.File.Sync() }
+
+// Punch zeroes a range and frees its blocks. The error is errors.ErrUnsupported
+// for a range that is not made of whole blocks.
+func (f *File) Punch(off, length int64) error {
+	// fstore_t starts with the layout of fpunchhole_t, which x/sys lacks.
+	hole := unix.Fstore_t{Offset: off, Length: length}
+	err := retry("fcntl", func() error { return unix.FcntlFstore(f.fd, unix.F_PUNCHHOLE, &hole) })
+	if errors.Is(err, unix.EINVAL) || errors.Is(err, unix.ENOTTY) {
+		return errors.ErrUnsupported
+	}
+	return err
+}
+
+// adviseRandom turns read-ahead off. Advice may fail without harm.
+func (f *File) adviseRandom() {
+	_ = unix.Madvise(f.mapping, unix.MADV_RANDOM)
+	_, _ = unix.FcntlInt(f.fd, unix.F_RDAHEAD, 0)
+}
+
+// ReadAhead asks for a range to be read into the cache.
+func (f *File) ReadAhead(off, length int64) {
+	size := int64(len(f.mapping))
+	if start := off &^ int64(os.Getpagesize()-1); start < size {
+		_ = unix.Madvise(f.mapping[start:min(off+length, size)], unix.MADV_WILLNEED)
+	}
+}
+
+func renameExclusive(from, to string) error { return unix.RenamexNp(from, to, unix.RENAME_EXCL) }

@@ -1,0 +1,186 @@
+package osfile
+
+import (
+	"errors"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"unsafe"
+
+	"github.com/edsrzf/mmap-go"
+	"golang.org/x/sys/windows"
+)
+
+const (
+	// ErrNoSpace is the system's error for a full disk.
+	ErrNoSpace = windows.ERROR_DISK_FULL
+	// CanReplaceOpenFile says whether a rename may overwrite an open file.
+	CanReplaceOpenFile = false
+
+	openFlags         = 0
+	scratchProtection = mmap.RDWR
+)
+
+func isTooLarge(err error) bool {
+	return errors.Is(err, windows.ERROR_FILE_TOO_LARGE) || errors.Is(err, windows.ERROR_INVALID_PARAMETER)
+}
+
+func isOutOfAddresses(err error) bool { return errors.Is(err, windows.ERROR_NOT_ENOUGH_MEMORY) }
+
+func (f *File) handle() windows.Handle { return windows.Handle(f.fd) }
+
+func (f *File) identify() (err error) {
+	if kind, _ := windows.GetFileType(f.handle()); kind != windows.FILE_TYPE_DISK {
+		return notRegular(fs.ModeIrregular)
+	}
+	f.id, _, err = f.statPath()
+	return err
+}
+
+// statPath asks the handle: Windows does not let an open file lose its name.
+func (f *File) statPath() (ID, int64, error) {
+	var info windows.ByHandleFileInformation
+	err := windows.GetFileInformationByHandle(f.handle(), &info)
+	id := ID{uint64(info.VolumeSerialNumber), uint64(info.FileIndexHigh)<<32 | uint64(info.FileIndexLow)}
+	return id, int64(info.FileSizeHigh)<<32 | int64(info.FileSizeLow), os.NewSyscallError("GetFileInformationByHandle", err)
+}
+
+// Allocated returns the disk space that the file takes.
+func (f *File) Allocated() (int64, error) {
+	var info struct { // FILE_COMPRESSION_INFO, which also covers sparse files
+		size int64
+		_    [8]byte
+	}
+	err := windows.GetFileInformationByHandleEx(f.handle(), windows.FileCompressionInfo, (*byte)(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)))
+	return info.size, os.NewSyscallError("GetFileInformationByHandleEx", err)
+}
+
+// Free returns the room left on the volume, as much as can be if unknown.
+func (f *File) Free() int64 {
+	path := f.path
+	if path == "" {
+		path = f.Name()
+	}
+	var free uint64
+	dir, err := windows.UTF16PtrFromString(filepath.Dir(path))
+	if err != nil || windows.GetDiskFreeSpaceEx(dir, &free, nil, nil) != nil {
+		return math.MaxInt64
+	}
+	return int64(min(free, math.MaxInt64))
+}
+
+func (f *File) syncData() error { return f.File.Sync() }
+
+func (l Lock) overlapped() *windows.Overlapped {
+	return &windows.Overlapped{Offset: uint32(l.offset()), OffsetHigh: uint32(l.offset() >> 32)}
+}
+
+// TryLock takes a lock that f does not hold, unless another File is in the way.
+func (f *File) TryLock(l Lock, exclusive bool) (bool, error) {
+	flags := uint32(windows.LOCKFILE_FAIL_IMMEDIATELY)
+	if exclusive {
+		flags |= windows.LOCKFILE_EXCLUSIVE_LOCK
+	}
+	err := windows.LockFileEx(f.handle(), flags, 0, 1, 0, l.overlapped())
+	if err == windows.ERROR_LOCK_VIOLATION {
+		return false, nil
+	}
+	return err == nil, os.NewSyscallError("LockFileEx", err)
+}
+
+// Unlock releases a lock.
+func (f *File) Unlock(l Lock) error {
+	return os.NewSyscallError("UnlockFileEx", windows.UnlockFileEx(f.handle(), 0, 1, 0, l.overlapped()))
+}
+
+// Taken reports whether another File holds a lock exclusively.
+func (f *File) Taken(l Lock) (bool, error) {
+	if ok, err := f.TryLock(l, false); !ok {
+		return true, err
+	}
+	return false, f.Unlock(l)
+}
+
+// A span is FILE_ZERO_DATA_INFORMATION (offset, end) or
+// FILE_ALLOCATED_RANGE_BUFFER (offset, length).
+type span [2]int64
+
+func (f *File) control(code uint32, in, out *span) (returned uint32, err error) {
+	size := func(s *span) uint32 {
+		if s == nil {
+			return 0
+		}
+		return uint32(unsafe.Sizeof(*s))
+	}
+	err = windows.DeviceIoControl(f.handle(), code, (*byte)(unsafe.Pointer(in)), size(in), (*byte)(unsafe.Pointer(out)), size(out), &returned, nil)
+	if err == windows.ERROR_INVALID_FUNCTION || err == windows.ERROR_USER_MAPPED_FILE {
+		return 0, errors.ErrUnsupported
+	}
+	return returned, os.NewSyscallError("DeviceIoControl", err)
+}
+
+func (f *File) makeSparse() error {
+	if _, err := f.control(windows.FSCTL_SET_SPARSE, nil, nil); !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	return nil
+}
+
+// Punch zeroes a range and frees its whole blocks. The error may be
+// errors.ErrUnsupported.
+func (f *File) Punch(off, length int64) error {
+	_, err := f.control(windows.FSCTL_SET_ZERO_DATA, &span{off, off + length}, nil)
+	return err
+}
+
+// extent returns the first allocated range from off on.
+func (f *File) extent(off int64) (start, end int64) {
+	var first span
+	returned, err := f.control(windows.FSCTL_QUERY_ALLOCATED_RANGES, &span{off, math.MaxInt64 - off}, &first)
+	if err != nil && !errors.Is(err, windows.ERROR_MORE_DATA) {
+		return off, math.MaxInt64
+	}
+	if returned == 0 {
+		return math.MaxInt64, math.MaxInt64
+	}
+	return max(off, first[0]), first[0] + first[1]
+}
+
+// NextData returns the first offset from off on that may not be in a hole, or
+// math.MaxInt64. If the system cannot tell, that is off.
+func (f *File) NextData(off int64) int64 {
+	start, _ := f.extent(off)
+	return start
+}
+
+// NextHole returns where the data at off ends, or math.MaxInt64 if unknown.
+func (f *File) NextHole(off int64) int64 {
+	_, end := f.extent(off)
+	return end
+}
+
+// Windows chooses its own read-ahead for a mapping.
+func (f *File) adviseRandom() {}
+
+// ReadAhead does nothing here.
+func (f *File) ReadAhead(off, length int64) {}
+
+func rename(from, to string, replace bool) error {
+	flags := uint32(windows.MOVEFILE_WRITE_THROUGH)
+	if replace {
+		flags |= windows.MOVEFILE_REPLACE_EXISTING
+	}
+	source, err := windows.UTF16PtrFromString(from)
+	if err != nil {
+		return err
+	}
+	target, err := windows.UTF16PtrFromString(to)
+	if err != nil {
+		return err
+	}
+	return os.NewSyscallError("MoveFileEx", windows.MoveFileEx(source, target, flags))
+}
+
+// syncDir has nothing to add to MOVEFILE_WRITE_THROUGH.
+func syncDir(string) error { return nil }

@@ -1,0 +1,23 @@
+//go:build !linux
+
+package osfile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+)
+
+// These are economies and conveniences that only Linux offers.
+
+// StartWriteback leaves all the writing to Sync.
+func (f *File) StartWriteback(off, length int64) {}
+
+// HolesTakeRoom reports whether reading a hole through the mapping uses up space.
+func (f *File) HolesTakeRoom() bool { return false }
+
+func adviseHuge([]byte) {}
+
+func openUnnamed(string, string, fs.FileMode) (*os.File, error) { return nil, errors.ErrUnsupported }
+
+func (f *File) linkUnnamed(string) error { return errors.ErrUnsupported }

@@ -1,0 +1,151 @@
+//go:build linux || darwin
+
+package osfile
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+
+	"github.com/edsrzf/mmap-go"
+	"golang.org/x/sys/unix"
+)
+
+const (
+	// ErrNoSpace is the system's error for a full disk.
+	ErrNoSpace = unix.ENOSPC
+	// CanReplaceOpenFile says whether a rename may overwrite an open file.
+	CanReplaceOpenFile = true
+
+	openFlags         = unix.O_NONBLOCK
+	scratchProtection = mmap.COPY
+)
+
+func isTooLarge(err error) bool { return errors.Is(err, unix.EFBIG) || errors.Is(err, unix.EINVAL) }
+
+func isOutOfAddresses(err error) bool { return errors.Is(err, unix.ENOMEM) }
+
+// retry repeats a call that a signal interrupted.
+func retry(name string, call func() error) error {
+	for {
+		if err := call(); err != unix.EINTR {
+			return os.NewSyscallError(name, err)
+		}
+	}
+}
+
+func (f *File) fstat() (stat unix.Stat_t, err error) {
+	err = retry("fstat", func() error { return unix.Fstat(int(f.fd), &stat) })
+	return stat, err
+}
+
+func (f *File) identify() error {
+	stat, err := f.fstat()
+	if err == nil && stat.Mode&unix.S_IFMT != unix.S_IFREG {
+		return notRegular(fs.ModeIrregular)
+	}
+	f.id = ID{uint64(stat.Dev), stat.Ino}
+	return err
+}
+
+func (f *File) statPath() (ID, int64, error) {
+	var stat unix.Stat_t
+	err := retry("stat", func() error { return unix.Stat(f.path, &stat) })
+	return ID{uint64(stat.Dev), stat.Ino}, stat.Size, err
+}
+
+// Allocated returns the disk space that the file takes.
+func (f *File) Allocated() (int64, error) {
+	stat, err := f.fstat()
+	return stat.Blocks * 512, err
+}
+
+// Free returns the room left on the file system, as much as can be if unknown.
+func (f *File) Free() int64 {
+	var stat unix.Statfs_t
+	if unix.Fstatfs(int(f.fd), &stat) != nil || stat.Blocks == 0 {
+		return math.MaxInt64
+	}
+	return int64(min(stat.Bavail, math.MaxInt64/uint64(max(stat.Bsize, 1))) * uint64(stat.Bsize))
+}
+
+func (f *File) flock(command int, l Lock, kind int16) (unix.Flock_t, error) {
+	lock := unix.Flock_t{Type: kind, Whence: io.SeekStart, Start: l.offset(), Len: 1}
+	err := retry("fcntl", func() error { return unix.FcntlFlock(f.fd, command, &lock) })
+	return lock, err
+}
+
+// TryLock takes a lock that f does not hold, unless another File is in the way.
+func (f *File) TryLock(l Lock, exclusive bool) (bool, error) {
+	kind := int16(unix.F_RDLCK)
+	if exclusive {
+		kind = unix.F_WRLCK
+	}
+	_, err := f.flock(setLock, l, kind)
+	if errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EACCES) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// Unlock releases a lock.
+func (f *File) Unlock(l Lock) error {
+	_, err := f.flock(setLock, l, unix.F_UNLCK)
+	return err
+}
+
+// Taken reports whether another File holds a lock exclusively.
+func (f *File) Taken(l Lock) (bool, error) {
+	lock, err := f.flock(getLock, l, unix.F_RDLCK)
+	return lock.Type != unix.F_UNLCK, err
+}
+
+// NextData returns the first offset from off on that may not be in a hole, or
+// math.MaxInt64. If the system cannot tell, that is off.
+func (f *File) NextData(off int64) int64 {
+	next, err := unix.Seek(int(f.fd), off, unix.SEEK_DATA)
+	if err == unix.ENXIO {
+		return math.MaxInt64
+	} else if err != nil {
+		return off
+	}
+	return next
+}
+
+// NextHole returns where the data at off ends, or math.MaxInt64 if unknown.
+func (f *File) NextHole(off int64) int64 {
+	next, err := unix.Seek(int(f.fd), off, unix.SEEK_HOLE)
+	if err != nil || next <= off {
+		return math.MaxInt64
+	}
+	return next
+}
+
+func (f *File) makeSparse() error { return nil }
+
+func syncDir(path string) error {
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	if err = dir.Sync(); errors.Is(err, unix.EINVAL) {
+		err = nil // this file system has no sync for directories
+	}
+	return errors.Join(err, dir.Close())
+}
+
+func rename(from, to string, replace bool) error {
+	if replace {
+		return os.Rename(from, to)
+	}
+	err := renameExclusive(from, to)
+	if err != unix.EINVAL && !errors.Is(err, errors.ErrUnsupported) {
+		return os.NewSyscallError("rename", err)
+	}
+	if err := os.Link(from, to); err != nil {
+		return err
+	}
+	return os.Remove(from)
+}

@@ -1,0 +1,42 @@
+package pager
+
+import (
+	"encoding/binary"
+	"runtime"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+)
+
+// A lock-free read goes between BeginPeek and EndPeek. It may see a body that
+// is changing, or unmapped, or no longer ours: it must end on any contents,
+// recover from faults, and throw its result away unless EndPeek says yes.
+
+// oddBit is the lowest bit of a little-endian word that was loaded natively.
+var oddBit = binary.NativeEndian.Uint64([]byte{1, 0, 0, 0, 0, 0, 0, 0})
+
+// stateWord returns word w of the state.
+func (p *Pager) stateWord(w int) uint64 {
+	return (*atomic.Uint64)(unsafe.Pointer(&p.mapping[format.StateOffset+8*w])).Load()
+}
+
+// BeginPeek returns the memory and a token for EndPeek, if the file is idle.
+func (p *Pager) BeginPeek() (mem memory.Memory, token uint64, ok bool) {
+	if p.doubtful.Load() {
+		return mem, 0, false
+	}
+	token = p.stateWord(0)
+	return memory.Direct(p.mapping), token, token&oddBit|p.stateWord(1) == 0
+}
+
+// EndPeek reports whether everything read since BeginPeek was one commit.
+func (p *Pager) EndPeek(token uint64) bool {
+	if runtime.GOARCH != "amd64" && runtime.GOARCH != "386" {
+		// Elsewhere a load may pass earlier plain loads, but not an atomic store.
+		var fence atomic.Bool
+		fence.Store(true)
+	}
+	return p.stateWord(0) == token && !p.doubtful.Load()
+}

@@ -1,0 +1,71 @@
+package pager
+
+import (
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
+)
+
+const (
+	// heapPages buffers are kept from one transaction to the next, so small
+	// ones ask the system for no memory.
+	heapPages = 64
+	// chunkPages is how many more are allocated at a time.
+	chunkPages = 1024
+)
+
+// A workspace is the memory that a writer reuses.
+type workspace struct {
+	heap   []*memory.Page
+	chunks []osfile.Scratch
+	used   int // pages handed out since the last rewind
+
+	staging []byte // a run of pages on its way to or from the file
+	records []format.Record
+	old     []byte // what the records point to
+	encoded []byte
+}
+
+// page returns a buffer with any contents.
+func (s *workspace) page() (*memory.Page, error) {
+	n := s.used
+	if n < heapPages {
+		if n == len(s.heap) {
+			s.heap = append(s.heap, new(memory.Page))
+		}
+		s.used++
+		return s.heap[n], nil
+	}
+	n -= heapPages
+	if n/chunkPages == len(s.chunks) {
+		chunk, err := osfile.NewScratch(chunkPages * pageSize)
+		if err != nil {
+			return nil, err
+		}
+		s.chunks = append(s.chunks, chunk)
+	}
+	s.used++
+	return (*memory.Page)(s.chunks[n/chunkPages][n%chunkPages*pageSize:]), nil
+}
+
+// rewind makes every page available again.
+func (s *workspace) rewind() { s.used = 0 }
+
+// shrink frees all that a small transaction would not need.
+func (s *workspace) shrink() {
+	if s.rewind(); len(s.chunks) == 0 {
+		return
+	}
+	for _, chunk := range s.chunks {
+		_ = chunk.Free() // fails only for memory that is not mapped
+	}
+	*s = workspace{heap: s.heap}
+}
+
+// stage returns n bytes with any contents, valid until the next call.
+func (s *workspace) stage(n int64) []byte {
+	if int64(cap(s.staging)) < n {
+		s.staging = make([]byte, min(2*n, max(n, format.RegionSize)))
+	}
+	return s.staging[:n]
+}
