@@ -1,0 +1,107 @@
+package mmapcd
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/dict"
+)
+
+// A positionBatch is room for the positions of one batch of elements.
+type positionBatch [dict.BatchSize]uint64
+
+func (b *positionBatch) of(xs []uint64, first uint64) []uint64 {
+	positions := b[:len(xs)]
+	for c, x := range xs {
+		positions[c] = x - first
+	}
+	return positions
+}
+
+// ContainsMany sets found[i] to whether xs[i] is a member. It takes constant
+// time for each, and less than [ReadTx.Contains], as it overlaps their cache
+// misses. If found is too short, the transaction fails with [ErrOutOfRange].
+func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
+	if len(found) < len(xs) {
+		r.fail(fmt.Errorf("%w: ContainsMany has room for %d answers to %d questions", ErrOutOfRange, len(found), len(xs)))
+		return
+	}
+	var batch positionBatch
+	for part := range slices.Chunk(xs, dict.BatchSize) {
+		r.dict.ContainsBatch(batch.of(part, r.universe.First), found)
+		found = found[len(part):]
+	}
+}
+
+// InsertMany adds elements, and returns how many were new. It takes constant
+// time for each, and less than [Tx.Insert]. It leaves xs as it was.
+func (t *Tx) InsertMany(xs []uint64) (added uint64, err error) {
+	return t.changeMany(xs, t.insertBatch)
+}
+
+// DeleteMany removes elements, and returns how many were members. It takes
+// constant time for each, and leaves xs as it was.
+func (t *Tx) DeleteMany(xs []uint64) (removed uint64, err error) {
+	return t.changeMany(xs, t.deleteBatch)
+}
+
+func (t *Tx) insertBatch(xs []uint64) error {
+	if !t.begin() {
+		return t.Err()
+	}
+	var batch positionBatch
+	positions := batch.of(xs, t.universe.First)
+	t.dict.PrepareWrites(positions)
+	for _, pos := range positions {
+		t.insert(pos)
+	}
+	return t.end()
+}
+
+func (t *Tx) deleteBatch(xs []uint64) error {
+	var found [dict.BatchSize]bool
+	t.ContainsMany(xs, found[:])
+	for c, x := range xs {
+		if !found[c] {
+			continue
+		}
+		if _, err := t.Delete(x); err != nil {
+			return err
+		}
+	}
+	return t.Err()
+}
+
+// changeMany checks all elements, then hands them to change a batch at a time.
+func (t *Tx) changeMany(xs []uint64, change func(batch []uint64) error) (changed uint64, err error) {
+	if len(xs) == 0 {
+		return 0, t.Err()
+	}
+	lo, hi := slices.Min(xs), slices.Max(xs)
+	if err := t.check(lo, hi); err != nil {
+		return 0, err
+	}
+	// If the pages do not fit in memory, take the elements in order, so that
+	// each page is written once. The copy takes up to an eighth of the limit.
+	capacity := uint64(t.writer.Capacity())
+	pages := min((hi-lo)/(8*format.PageSize), uint64(len(xs)))
+	before, step := t.count, len(xs)
+	var sorted []uint64
+	if pages > capacity {
+		step = int(min(max(capacity*format.PageSize/64, 1<<16), uint64(len(xs))))
+		sorted = make([]uint64, step)
+	}
+	for part := range slices.Chunk(xs, step) {
+		if sorted != nil {
+			part = sorted[:copy(sorted, part)]
+			slices.Sort(part)
+		}
+		for batch := range slices.Chunk(part, dict.BatchSize) {
+			if err := change(batch); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return t.changedSince(before, nil)
+}

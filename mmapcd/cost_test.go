@@ -1,0 +1,179 @@
+package mmapcd
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/dict"
+)
+
+// These tests bound costs by counting accesses to cells, never by timing.
+
+func touched(r *ReadTx, work func()) uint64 {
+	before := r.dict.Mem.Touched
+	work()
+	return r.dict.Mem.Touched - before
+}
+
+func atMost(t *testing.T, what string, got, limit uint64) {
+	t.Helper()
+	if got > limit {
+		t.Errorf("%s: %d, want at most %d", what, got, limit)
+	}
+}
+
+func TestPointOperationsAreConstant(t *testing.T) {
+	for _, n := range []uint64{1000, 1 << 16, hugeUniverse()} {
+		rng := rand.New(rand.NewPCG(n, 0))
+		must(t, createSet(t, n, NoSync()).Update(func(tx *Tx) error {
+			for range 3000 {
+				x := 1 + rng.Uint64N(min(n-64, 1<<20))
+				if rng.IntN(2) == 0 {
+					x = n - 63 - x
+				}
+				for name, op := range map[string]func(){
+					"Insert":       func() { must(t, errorOf(tx.Insert(x))) },
+					"InsertWindow": func() { must(t, errorOf(tx.InsertWindow(x, 1<<63|1))) },
+					"Delete":       func() { must(t, errorOf(tx.Delete(x))) },
+					"DeleteWindow": func() { must(t, errorOf(tx.DeleteWindow(x, 1<<63|2))) },
+					"Flip":         func() { must(t, errorOf(tx.Flip(x))) },
+					"Pop":          func() { tx.Pop() },
+					"reading":      func() { tx.Contains(x); tx.Window(x); tx.Choice(); tx.Len() },
+				} {
+					atMost(t, name, touched(&tx.ReadTx, op), 48)
+				}
+			}
+			atMost(t, "All", touched(&tx.ReadTx, func() { _ = slices.Collect(tx.All()) }), 4*tx.Len()+1)
+			atMost(t, "Clear", touched(&tx.ReadTx, tx.Clear), 6)
+			return nil
+		}))
+	}
+}
+
+func TestCreateTakesOnePage(t *testing.T) {
+	n := hugeUniverse()
+	stats := statsOf(t, createSet(t, n))
+	equal(t, "size", stats.FileSize, int64(64+n/8+1))
+	atMost(t, "disk used", uint64(stats.DiskUsed), 64<<10) // a page, on any file system
+}
+
+func TestThreeMembersOfAHugeUniverse(t *testing.T) {
+	n := hugeUniverse()
+	members := []uint64{n / 5, n / 2, n - n/7}
+	s, other := createSet(t, n, NoSync()), createSet(t, n-9, First(10), NoSync())
+	insert(t, s, members...)
+	insert(t, other, members[0], members[1]+1, members[2]-300)
+	for name, op := range map[string]func(tx *Tx, other *ReadTx){
+		"Min":         func(tx *Tx, _ *ReadTx) { equal(t, "Min", answerOf(tx.Min()), at(members, 0)) },
+		"Max":         func(tx *Tx, _ *ReadTx) { equal(t, "Max", answerOf(tx.Max()), at(members, 2)) },
+		"Next":        func(tx *Tx, _ *ReadTx) { equal(t, "Next", answerOf(tx.Next(n/4)), at(members, 1)) },
+		"Prev":        func(tx *Tx, _ *ReadTx) { equal(t, "Prev", answerOf(tx.Prev(n/4)), at(members, 0)) },
+		"NextAbsent":  func(tx *Tx, _ *ReadTx) { equal(t, "NextAbsent", answerOf(tx.NextAbsent(n/2)), answer{n/2 + 1, true}) },
+		"Absent":      func(tx *Tx, _ *ReadTx) { tx.Absent() },
+		"Rank":        func(tx *Tx, _ *ReadTx) { equal(t, "Rank", tx.Rank(n-1), 3) },
+		"Select":      func(tx *Tx, _ *ReadTx) { equal(t, "Select", answerOf(tx.Select(2)), at(members, 2)) },
+		"Sorted":      func(tx *Tx, _ *ReadTx) { equalLists(t, "Sorted", slices.Collect(tx.Sorted()), members) },
+		"Descend":     func(tx *Tx, _ *ReadTx) { equal(t, "Descend", len(slices.Collect(tx.Descend(2, n))), 3) },
+		"Runs":        func(tx *Tx, _ *ReadTx) { equalLists(t, "Runs", collectRuns(tx.Runs(2, n)), runsOf(members)) },
+		"Sample":      func(tx *Tx, _ *ReadTx) { equal(t, "Sample", len(tx.Sample(2, nil)), 2) },
+		"Check":       func(tx *Tx, _ *ReadTx) { equal(t, "recount", tx.recount(), 3) },
+		"DeleteRange": func(tx *Tx, _ *ReadTx) { must(t, errorOf(tx.DeleteRange(2, n))); equal(t, "left", tx.Len(), 0) },
+		"Union":       func(tx *Tx, o *ReadTx) { must(t, tx.union([]*ReadTx{o})); equal(t, "union", tx.Len(), 5) },
+		"Xor":         func(tx *Tx, o *ReadTx) { must(t, tx.merge(dict.Toggle, []*ReadTx{o})); equal(t, "xor", tx.Len(), 4) },
+		"Intersect":   func(tx *Tx, o *ReadTx) { tx.filter(o, true); equal(t, "intersection", tx.Len(), 1) },
+		"Subtract":    func(tx *Tx, o *ReadTx) { tx.filter(o, false); equal(t, "difference", tx.Len(), 2) },
+		"IsSubset":    func(tx *Tx, o *ReadTx) { equal(t, "subset", tx.within(o), false) },
+	} {
+		wantError(t, other.View(func(o *ReadTx) error {
+			return s.Update(func(tx *Tx) error {
+				*o.order = order{}
+				op(tx, o)
+				atMost(t, name, tx.dict.Mem.Touched+o.dict.Mem.Touched, 200)
+				return errAbort
+			})
+		}), errAbort)
+	}
+	must(t, s.View(func(r *ReadTx) error {
+		rng := rand.New(rand.NewPCG(1, 1))
+		atMost(t, "100 times Random", touched(r, func() {
+			for range 100 {
+				r.Random(rng)
+			}
+		}), 100*256*6)
+		return nil
+	}))
+	copied := tempPath(t)
+	must(t, s.Copy(copied))
+	must(t, s.Compact())
+	wantMembers(t, openSet(t, copied), members...)
+}
+
+func TestSeekLoopsAreLinear(t *testing.T) {
+	const count = 2000
+	members := strided(5, 40*format.CellBits, count)
+	s := createSet(t, 1<<26, NoSync())
+	insert(t, s, members...)
+
+	total, x := uint64(0), uint64(0)
+	for _, want := range members { // a transaction for each step
+		must(t, s.View(func(r *ReadTx) error {
+			total += touched(r, func() { x, _ = r.Next(x + 1) })
+			return nil
+		}))
+		equal(t, "Next", x, want)
+	}
+	atMost(t, "a loop of Next", total, 16*count)
+
+	total = 0
+	for _, want := range members { // a priority queue
+		must(t, s.Update(func(tx *Tx) error {
+			total += touched(&tx.ReadTx, func() { x, _ = tx.Min() })
+			return errorOf(tx.Delete(x))
+		}))
+		equal(t, "Min", x, want)
+	}
+	atMost(t, "a loop of Min and Delete", total, 16*count)
+}
+
+func TestAllocatorFillsTheUniverse(t *testing.T) {
+	const n = 200*format.CellBits + 9
+	must(t, createSet(t, n).Update(func(tx *Tx) error {
+		total := uint64(0)
+		for range n {
+			var x uint64
+			total += touched(&tx.ReadTx, func() { x, _ = tx.Absent() })
+			added, err := tx.Insert(x)
+			must(t, err)
+			equal(t, "added", added, true)
+		}
+		atMost(t, "all calls of Absent", total, 4*n)
+		equal(t, "Absent in a full set", answerOf(tx.Absent()), answer{})
+		return nil
+	}))
+}
+
+func TestPointOperationsAllocateNothing(t *testing.T) {
+	s := createSet(t, 1<<20)
+	xs, found := strided(1, 999, 300), make([]bool, 300)
+	must(t, s.Update(func(tx *Tx) error {
+		equal(t, "allocations in a transaction", testing.AllocsPerRun(5, func() {
+			_, _ = tx.InsertMany(xs)
+			_, _ = tx.Insert(7)
+			_, _ = tx.Flip(8)
+			_, _ = tx.InsertWindow(250, math.MaxUint64)
+			tx.ContainsMany(xs, found)
+			tx.Contains(7)
+			_, _ = tx.Delete(7)
+			tx.Pop()
+		}), 0)
+		return nil
+	}))
+	equal(t, "allocations without a lock", testing.AllocsPerRun(5, func() {
+		_, _ = s.Contains(7)
+		_, _, _ = s.Choice()
+		_, _ = s.Len()
+	}), 0)
+}

@@ -1,0 +1,218 @@
+package mmapcd
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager"
+	"github.com/cdfile/cdfile/mmapcd/internal/simdisk"
+)
+
+const barrierOffset = format.HeaderSize + 24
+
+func word(x uint64) []byte { return binary.LittleEndian.AppendUint64(nil, x) }
+
+// closedSet returns the path of a closed set with these members.
+func closedSet(t testing.TB, n uint64, members ...uint64) string {
+	s := createSet(t, n)
+	insert(t, s, members...)
+	must(t, s.Close())
+	return s.path
+}
+
+func TestOpenRefusesBadFilesUntouched(t *testing.T) {
+	good := readFile(t, closedSet(t, 5000, 1, 600))
+	with := func(off int, b ...byte) []byte { changed := slices.Clone(good); copy(changed[off:], b); return changed }
+	for name, c := range map[string]struct {
+		contents []byte
+		want     error
+	}{
+		"empty":         {nil, ErrNotSet},
+		"text":          {[]byte("1\n2\n3\n"), ErrNotSet},
+		"half a header": {good[:30], ErrTruncated},
+		"a byte short":  {good[:len(good)-1], ErrTruncated},
+		"bad checksum":  {with(25, 1), ErrHeader},
+		"newer":         {with(6, 2), ErrVersion},
+		"barrier high":  {append(with(barrierOffset, 20), "a stale journal"...), ErrCorrupt},
+		"barrier zero":  {with(barrierOffset, 0), ErrCorrupt},
+		"count":         {with(format.CountOffset, 1), ErrCorrupt},
+	} {
+		t.Run(name, func(t *testing.T) {
+			path := writeTemp(t, c.contents)
+			wantError(t, errorOf(Open(path)), c.want)
+			equalLists(t, "contents", readFile(t, path), c.contents)
+		})
+	}
+	wantError(t, errorOf(Open(t.TempDir())), ErrNotSet)
+	wantError(t, errorOf(Create(t.TempDir(), 5, Replace())), ErrNotSet)
+	wantError(t, errorOf(Open(tempPath(t))), fs.ErrNotExist)
+}
+
+func TestCreateFailsCleanly(t *testing.T) {
+	path := tempPath(t)
+	wantError(t, errorOf(Create(path, 0)), ErrOutOfRange)
+	wantError(t, errorOf(Create(path, 2, First(math.MaxUint64))), ErrOutOfRange)
+	wantError(t, errorOf(Create(path, math.MaxUint64)), ErrTooLarge)
+	if math.MaxInt == math.MaxInt32 {
+		wantError(t, errorOf(Create(path, 1<<40)), ErrTooLarge)
+	}
+	left, err := os.ReadDir(filepath.Dir(path))
+	must(t, err)
+	equal(t, "files left", len(left), 0)
+
+	taken := writeTemp(t, []byte("precious"))
+	wantError(t, errorOf(Create(taken, 10)), fs.ErrExist)
+	wantError(t, errorOf(Create(taken, math.MaxUint64, Replace())), ErrTooLarge)
+	equal(t, "contents", string(readFile(t, taken)), "precious")
+}
+
+func TestRepair(t *testing.T) {
+	n := hugeUniverse()
+	members := []uint64{1, 2, 200, 600, n / 2, n - 255, n}
+	for name, c := range map[string]struct {
+		off  int64
+		b    []byte
+		want []uint64
+	}{
+		"count too high":       {format.CountOffset, word(9), members},
+		"count impossible":     {format.CountOffset, word(0), members},
+		"barrier out of range": {barrierOffset, word(math.MaxUint64), members},
+		"barrier far too low":  {barrierOffset, word(5), members},
+		"barrier a bit low":    {barrierOffset, word(n/256 - 9), members},
+		"flag":                 {format.FileSize(n) - 1, []byte{1}, members},
+		"a cell wiped":         {format.HeaderSize + 2*format.CellSize, make([]byte, 16), slices.Delete(slices.Clone(members), 3, 4)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			path := closedSet(t, n, members...)
+			patchFile(t, path, c.off, c.b)
+			s, err := Open(path)
+			if err == nil {
+				err = errors.Join(s.Check(), s.Close())
+			}
+			wantError(t, err, ErrCorrupt)
+			done, err := Repair(path)
+			must(t, err)
+			equal(t, "something reported", len(done) > 0, true)
+			wantMembers(t, openSet(t, path), c.want...)
+			done, err = Repair(path)
+			must(t, err)
+			equalLists(t, "a second repair", done, nil)
+		})
+	}
+}
+
+func TestInterruptedInPlace(t *testing.T) {
+	s := createSet(t, 1<<20, InPlace())
+	insert(t, s, 1, 500)
+	wantError(t, errorOf(s.Insert(2, 0)), ErrOutOfRange) // before any store, so no harm
+	wantMembers(t, s, 1, 500)
+	interrupt := func() {
+		wantError(t, s.Update(func(tx *Tx) error { return errors.Join(errorOf(tx.Insert(9000)), errAbort) }), errAbort)
+		for _, handle := range []*Set{s, openSet(t, s.path), openSet(t, s.path, ReadOnly())} {
+			wantError(t, errorOf(handle.Contains(1)), ErrInterrupted)
+			wantError(t, handle.Check(), ErrInterrupted)
+		}
+		wantError(t, errorOf(s.Insert(3)), ErrInterrupted)
+	}
+	interrupt()
+	must(t, errorOf(Repair(s.path)))
+	wantMembers(t, s, 1, 500, 9000)
+	interrupt()
+	must(t, openSet(t, s.path).Clear())
+	wantMembers(t, s)
+}
+
+func TestFileCutShortUnderAHandle(t *testing.T) {
+	for _, opts := range [][]Option{nil, {InPlace()}} {
+		s := createSet(t, 1<<24, opts...)
+		insert(t, s, 1, 1<<23)
+		wantError(t, s.Update(func(tx *Tx) error {
+			must(t, errorOf(tx.Insert(2)))
+			must(t, os.Truncate(s.path, 4096))
+			tx.Contains(1 << 22)
+			return nil
+		}), ErrTruncated)
+		equal(t, "length", len(readFile(t, s.path)), 4096)
+		wantError(t, errorOf(s.Contains(1<<23)), ErrTruncated)
+		wantError(t, errorOf(s.Insert(5)), ErrTruncated)
+	}
+	s, other := createSet(t, 1<<24), createSet(t, 1<<24)
+	insert(t, other, 7)
+	wantError(t, s.View(func(r *ReadTx) error {
+		must(t, os.Truncate(s.path, 0))
+		// The fault passes through the transaction on the other set.
+		return other.Update(func(tx *Tx) error { tx.Clear(); r.Contains(1 << 22); return nil })
+	}), ErrTruncated)
+	wantMembers(t, other, 7)
+	wantError(t, errorOf(s.Len()), ErrTruncated)
+}
+
+// exercise checks that a set with any contents fails cleanly, and that a repair
+// makes it whole without losing what a reader could see.
+func exercise(t *testing.T, contents []byte) {
+	disk := simdisk.New(contents, (len(contents)/4096+16)*4096)
+	reader, err := openSimulated(disk, pager.Options{ReadOnly: true})
+	must(t, err)
+	visible, readErr := membersOf(reader)
+	_, _, _ = reader.Choice()
+	scratch, err := openSimulated(disk.Kill(), pager.Options{})
+	must(t, err)
+	_ = scratch.Update(func(tx *Tx) error {
+		_ = collectRuns(tx.Runs(0, math.MaxUint64))
+		tx.Sample(3, nil)
+		tx.Select(tx.Len() / 2)
+		tx.Absent()
+		_, _ = tx.InsertMany(strided(1, 129, 9))
+		for _, ok := tx.Pop(); ok; _, ok = tx.Pop() {
+		}
+		return nil
+	})
+	s, err := openSimulated(disk, pager.Options{})
+	must(t, err)
+	must(t, errorOf(s.repair()))
+	repaired, err := membersOf(s)
+	must(t, err)
+	if readErr == nil {
+		equalLists(t, "members of a whole set after a repair", repaired, visible)
+	}
+}
+
+func FuzzBody(f *testing.F) {
+	const n = 1300
+	good := readFile(f, closedSet(f, n, 1, 130, 600, 1100, 1299))
+	f.Add(good[format.CountOffset:])
+	f.Add(bytes.Repeat([]byte{0xff}, 300))
+	f.Add(bytes.Repeat(word(2), 40))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		contents := slices.Clone(good)
+		copy(contents[format.CountOffset:], b)
+		exercise(t, contents)
+	})
+}
+
+func FuzzJournal(f *testing.F) {
+	const n, nonce = 1300, 5
+	good := readFile(f, closedSet(f, n, 1, 130, 600, 1100, 1299))
+	state := format.State{Generation: 3, Journal: nonce}.Encode()
+	copy(good[format.StateOffset:], state[:])
+	good = append(good, make([]byte, int(format.JournalOffset(n))-len(good))...)
+	f.Add(int64(64), 32, word(1), false, []byte("junk"))
+	f.Add(int64(format.CountOffset), 8, []byte{}, true, []byte{})
+	f.Add(int64(-1), math.MaxInt32, []byte{}, false, format.Frame{Nonce: nonce}.Append(nil))
+	f.Fuzz(func(t *testing.T, off int64, length int, old []byte, sealed bool, rest []byte) {
+		record := format.Record{Offset: off, Length: length}
+		if len(old) > 0 {
+			record.Length, record.Old = len(old), old
+		}
+		frame := format.Frame{Nonce: nonce, Sealed: sealed, Records: []format.Record{record}}
+		exercise(t, slices.Concat(good, frame.Append(nil), rest))
+	})
+}

@@ -1,0 +1,158 @@
+package mmapcd
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/dict"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+)
+
+// A Dictionary is the paper's theorem without a file: a subset of 1 … n in n+1
+// bits of the caller's memory. Every method takes constant time and allocates
+// nothing, unless it fails. There is no room for a member count.
+//
+// All its state is in that memory, so copies of a Dictionary are the same set.
+// Concurrent reads are safe; a change must be alone.
+type Dictionary struct {
+	memory []byte
+	n      uint64
+}
+
+// DictionarySize returns the bytes that a [Dictionary] over 1 … n needs:
+// n+1 bits, rounded up.
+func DictionarySize(n uint64) uint64 { return format.BodySize(n) }
+
+// NewDictionary makes an empty set in memory, which is exactly
+// [DictionarySize] bytes long and may hold anything.
+func NewDictionary(memory []byte, n uint64) (Dictionary, error) {
+	d, err := sized(memory, n)
+	d.Clear()
+	return d, err
+}
+
+// AttachDictionary takes up the set that a [Dictionary] has left in memory.
+func AttachDictionary(memory []byte, n uint64) (Dictionary, error) {
+	d, err := sized(memory, n)
+	if err != nil {
+		return d, err
+	}
+	var state dict.Dict
+	return d, d.load(&state)
+}
+
+func sized(memory []byte, n uint64) (Dictionary, error) {
+	if uint64(len(memory)) != DictionarySize(n) {
+		return Dictionary{}, fmt.Errorf("%w: %d elements need exactly %d bytes, not %d", ErrOutOfRange, n, DictionarySize(n), len(memory))
+	}
+	return Dictionary{memory, n}, nil
+}
+
+func (d Dictionary) universe() Universe { return Universe{First: 1, Last: d.n} }
+
+// load leaves state over no positions if there is no usable dictionary.
+func (d Dictionary) load(state *dict.Dict) error {
+	if d.memory == nil {
+		return nil
+	}
+	if state.Place(memory.Direct(d.memory), 0, d.n); !state.Load() {
+		*state = dict.Dict{}
+		return fmt.Errorf("%w: the barrier is out of range", ErrCorrupt)
+	}
+	return nil
+}
+
+// state returns a dictionary for reading, which is empty if this one is damaged.
+func (d Dictionary) state() (state dict.Dict) {
+	_ = d.load(&state)
+	return state
+}
+
+// Clear removes all members.
+func (d Dictionary) Clear() {
+	if d.memory != nil {
+		var state dict.Dict
+		state.Place(memory.Direct(d.memory), 0, d.n)
+		state.Clear()
+	}
+}
+
+// Contains reports whether x is a member; outside the universe it is not.
+func (d Dictionary) Contains(x uint64) bool {
+	state := d.state()
+	return x-1 < state.Size() && state.Contains(x-1)
+}
+
+// Window returns a word whose bit j says whether x+j is a member.
+func (d Dictionary) Window(x uint64) uint64 {
+	state := d.state()
+	return d.universe().window(&state, x)
+}
+
+// Choice returns an arbitrary member.
+func (d Dictionary) Choice() (x uint64, ok bool) {
+	state := d.state()
+	if pos, ok := state.Choice(); ok {
+		return pos + 1, true
+	}
+	return 0, false
+}
+
+// All yields the members in no particular order, in constant time for each. If
+// the set changes meanwhile, members may be missed or repeated.
+func (d Dictionary) All() iter.Seq[uint64] {
+	return func(yield func(uint64) bool) { d.each(yield) }
+}
+
+func (d Dictionary) each(yield func(uint64) bool) {
+	state := d.state()
+	for place := state.Tail(); place > state.Barrier(); place-- {
+		i, v := state.At(place)
+		for b, ok := v.Take(false); ok; b, ok = v.Take(false) {
+			if !yield(dict.Start(i) + b + 1) {
+				return
+			}
+		}
+		state = d.state()
+	}
+}
+
+// Insert adds x, and reports whether it is new.
+func (d Dictionary) Insert(x uint64) (added bool, err error) {
+	n, err := d.InsertWindow(x, 1)
+	return n == 1, err
+}
+
+// Delete removes x, and reports whether it was a member.
+func (d Dictionary) Delete(x uint64) (removed bool, err error) {
+	n, err := d.DeleteWindow(x, 1)
+	return n == 1, err
+}
+
+// InsertWindow adds x+j for each set bit j of window, and returns how many were
+// new. If one is outside the universe, it adds none.
+func (d Dictionary) InsertWindow(x, window uint64) (added uint64, err error) {
+	return d.apply(x, dict.Set, window)
+}
+
+// DeleteWindow removes x+j for each set bit j of window, and returns how many
+// were members. If one is outside the universe, it removes none.
+func (d Dictionary) DeleteWindow(x, window uint64) (removed uint64, err error) {
+	return d.apply(x, dict.Unset, window)
+}
+
+func (d Dictionary) apply(x uint64, op dict.Op, window uint64) (changed uint64, err error) {
+	if err := d.universe().checkWindow(x, window); err != nil {
+		return 0, err
+	}
+	var state dict.Dict
+	if err := d.load(&state); err != nil {
+		return 0, err
+	}
+	for i, mask := range (dict.Value{window}).Split(x - 1) {
+		before, after := state.Apply(i, op, mask)
+		changed += before.Xor(after).Count()
+	}
+	return changed, nil
+}

@@ -1,0 +1,33 @@
+// Package mmapcd keeps a set of integers in a file, at one bit for each
+// possible element. The universe may have trillions of elements: the file is
+// sparse and memory-mapped, nothing is loaded, and creating the set, clearing
+// it and finding a member all take constant time. The structure is Torben
+// Hagerup's optimal choice dictionary.
+//
+// # Transactions
+//
+// Each method of [Set] is one transaction. When a change returns nil it is on
+// disk; otherwise, and after a crash, it is there whole or not at all. Any
+// number of goroutines and processes may share a file on a local file system.
+//
+// A commit waits for the disk, so group work with [Set.Update] and [Set.View].
+// Their [Tx] and [ReadTx] have the full range of operations, which cost
+// nanoseconds. A transaction belongs to the goroutine that began it, and ends
+// when its function returns.
+//
+// # Costs
+//
+// No cost grows with the universe. The universe is cut into cells of 256
+// elements, and a cell that has a member is occupied. Costs are given as:
+//
+//   - Constant: a few cells.
+//   - By members: in proportion to the occupied cells, at most one per member.
+//   - By range: in proportion to the cells in the range.
+//   - A seek: finding the next occupied cell. Seeks scan until they have wasted
+//     a fraction of what an index of the occupied cells would cost, then build
+//     that index in memory, by members, and are constant from there on. The Set
+//     keeps the index across its own commits, until another Set changes the
+//     file. So a loop of seeks costs by members in all, plus a constant each.
+//
+// Ranges are inclusive at both ends, so that they can reach 2^64-1.
+package mmapcd

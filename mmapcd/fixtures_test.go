@@ -1,0 +1,50 @@
+package mmapcd
+
+import (
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/cdfile/cdfile/format"
+)
+
+// Every release must open these files; see testdata/README.md.
+func TestStoredFiles(t *testing.T) {
+	paths, err := filepath.Glob("../testdata/*/*.cd")
+	must(t, err)
+	equal(t, "files", len(paths), 10)
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			members := model{}
+			for _, line := range strings.Fields(string(readFile(t, strings.TrimSuffix(path, ".cd")+".txt"))) {
+				x, err := strconv.ParseUint(line, 10, 64)
+				must(t, err)
+				members[x] = true
+			}
+			contents := readFile(t, path)
+			scratch := writeTemp(t, contents)
+			wantMembers(t, openSet(t, scratch, ReadOnly()), members.sorted()...)
+			equalLists(t, "bytes after reading", readFile(t, scratch), contents)
+
+			s := openSet(t, scratch, NoSync())
+			u := s.Universe()
+			for step := range uint64(150) {
+				x := u.First + (step*step*131+128)%u.Size()
+				must(t, s.Update(func(tx *Tx) error {
+					if step%3 == 2 {
+						popped, _ := tx.Pop()
+						delete(members, popped)
+					}
+					members.set(x, !members[x])
+					return errorOf(tx.Flip(x))
+				}))
+				wantMembers(t, s, members.sorted()...)
+			}
+			must(t, s.Close())
+			equal(t, "closed size", int64(len(readFile(t, scratch))), format.FileSize(u.Size()))
+			equal(t, "header kept", slices.Equal(readFile(t, scratch)[:format.CountOffset], contents[:format.CountOffset]), true)
+		})
+	}
+}

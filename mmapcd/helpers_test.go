@@ -1,0 +1,146 @@
+package mmapcd
+
+import (
+	"errors"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+)
+
+// A model is the plain set that tests compare against.
+type model map[uint64]bool
+
+func (m model) sorted() []uint64 { return slices.Sorted(maps.Keys(m)) }
+
+func (m model) set(x uint64, member bool) {
+	if m[x] = true; !member {
+		delete(m, x)
+	}
+}
+
+// A fataler is a *testing.T or a *rapid.T.
+type fataler interface {
+	Helper()
+	Fatalf(format string, args ...any)
+}
+
+func must(t fataler, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+}
+
+func wantError(t fataler, err, want error) {
+	t.Helper()
+	if !errors.Is(err, want) {
+		t.Fatalf("got error %v, want %v", err, want)
+	}
+}
+
+func equal[T comparable](t fataler, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Fatalf("%s: got %v, want %v", what, got, want)
+	}
+}
+
+func equalLists[T comparable](t fataler, what string, got, want []T) {
+	t.Helper()
+	if !slices.Equal(got, want) {
+		t.Fatalf("%s: got %d: %v, want %d: %v", what, len(got), got[:min(len(got), 50)], len(want), want[:min(len(want), 50)])
+	}
+}
+
+// errorOf drops the first of two results.
+func errorOf[T any](_ T, err error) error { return err }
+
+// spillAlways is a memory limit below the least that users can ask for.
+func spillAlways(c *config) { c.MemoryLimit = 0 }
+
+var errAbort = errors.New("the caller's own error")
+
+func tempPath(t testing.TB) string { return filepath.Join(t.TempDir(), "set.cd") }
+
+func createSet(t testing.TB, n uint64, opts ...Option) *Set {
+	t.Helper()
+	s, err := Create(tempPath(t), n, opts...)
+	if errors.Is(err, ErrTooLarge) {
+		t.Skip(err)
+	}
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	return s
+}
+
+func openSet(t testing.TB, path string, opts ...Option) *Set {
+	t.Helper()
+	s, err := Open(path, opts...)
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	return s
+}
+
+// hugeUniverse is 2^46, unless the address space is small or emulated.
+func hugeUniverse() uint64 {
+	if math.MaxInt == math.MaxInt32 || testing.Short() {
+		return 1 << 31
+	}
+	return 1 << 46
+}
+
+func insert(t fataler, s *Set, xs ...uint64) {
+	t.Helper()
+	must(t, errorOf(s.Insert(xs...)))
+}
+
+func membersOf(s *Set) (members []uint64, err error) {
+	err = s.View(func(r *ReadTx) error { members = slices.Sorted(r.All()); return nil })
+	return members, errors.Join(err, s.Check())
+}
+
+func wantMembers(t fataler, s *Set, want ...uint64) {
+	t.Helper()
+	got, err := membersOf(s)
+	must(t, err)
+	equalLists(t, "members", got, want)
+}
+
+// strided returns count elements, step apart.
+func strided(first, step uint64, count int) []uint64 {
+	xs := make([]uint64, count)
+	for i := range xs {
+		xs[i] = first + uint64(i)*step
+	}
+	return xs
+}
+
+func readFile(t fataler, path string) []byte {
+	t.Helper()
+	contents, err := os.ReadFile(path)
+	must(t, err)
+	return contents
+}
+
+func writeTemp(t testing.TB, contents []byte) string {
+	path := tempPath(t)
+	must(t, os.WriteFile(path, contents, 0o666))
+	return path
+}
+
+func patchFile(t fataler, path string, off int64, b []byte) {
+	t.Helper()
+	f, err := os.OpenFile(path, os.O_RDWR, 0)
+	must(t, err)
+	must(t, errors.Join(errorOf(f.WriteAt(b, off)), f.Close()))
+}
+
+func statsOf(t fataler, s *Set) Stats {
+	t.Helper()
+	stats, err := s.Stats()
+	must(t, err)
+	return stats
+}

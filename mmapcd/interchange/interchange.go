@@ -1,0 +1,138 @@
+// Package interchange moves members between a set and the bitmap formats of
+// Roaring and Redis. It is apart from package mmapcd so that only the programs
+// that use it link the Roaring library.
+package interchange
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// A Format is a way to store a set as bytes.
+type Format string
+
+const (
+	// Roaring is Roaring's portable format, for members below 2^32.
+	Roaring Format = "roaring"
+	// Roaring64 is its portable extension to 64 bits.
+	Roaring64 Format = "roaring64"
+	// Redis is the string that SETBIT works on: element x is bit 7 - x%8 of byte
+	// x/8. Members are below 2^32, and the largest decides the length.
+	Redis Format = "redis"
+)
+
+// ErrFormat is for an unknown [Format], and for bytes that are not in the
+// format named.
+var ErrFormat = errors.New("bad format")
+
+// A codec reads and writes one format.
+type codec struct {
+	largest uint64
+	// read checks that the input is valid and fits u. If tx is not nil, it
+	// inserts as it goes.
+	read  func(in *bufio.Reader, u mmapcd.Universe, tx *mmapcd.Tx) error
+	write func(out *bufio.Writer, r *mmapcd.ReadTx) error
+}
+
+func (f Format) codec() (codec, error) {
+	switch f {
+	case Roaring:
+		return codec{math.MaxUint32, readRoaring, writeRoaring}, nil
+	case Roaring64:
+		return codec{math.MaxUint64, readRoaring64, writeRoaring64}, nil
+	case Redis:
+		return codec{math.MaxUint32, readRedis, writeRedis}, nil
+	}
+	return codec{}, fmt.Errorf("%w: %q is none of %s, %s and %s", ErrFormat, string(f), Roaring, Roaring64, Redis)
+}
+
+const bufferSize = 64 << 10
+
+// Import adds the members in a bitmap to s as one transaction, and returns how
+// many were new. It first reads all of the input, holding no lock, and changes
+// nothing if that is invalid or has a member outside the universe of s.
+//
+// It holds at most one Roaring bucket of 2^32 elements in memory. Input that
+// cannot seek is kept in a temporary file for the second reading.
+func Import(s *mmapcd.Set, in io.Reader, f Format) (added uint64, err error) {
+	c, err := f.codec()
+	if err != nil {
+		return 0, err
+	}
+	source, start := seekable(in)
+	if source == nil {
+		spool, err := os.CreateTemp("", "cdfile-import-")
+		if err != nil {
+			return 0, err
+		}
+		if os.Remove(spool.Name()) != nil { // Windows removes only a closed file
+			defer os.Remove(spool.Name())
+		}
+		defer spool.Close()
+		source, in = spool, io.TeeReader(in, spool)
+	}
+	if err := c.read(bufio.NewReaderSize(in, bufferSize), s.Universe(), nil); err != nil {
+		return 0, err
+	}
+	if _, err := source.Seek(start, io.SeekStart); err != nil {
+		return 0, err
+	}
+	err = s.Update(func(tx *mmapcd.Tx) error {
+		before := tx.Len()
+		err := c.read(bufio.NewReaderSize(source, bufferSize), s.Universe(), tx)
+		added = tx.Len() - before
+		return err
+	})
+	if err != nil {
+		return 0, err
+	}
+	return added, nil
+}
+
+// seekable returns in and its position, or nil if it cannot be read twice.
+func seekable(in io.Reader) (io.ReadSeeker, int64) {
+	if seeker, ok := in.(io.ReadSeeker); ok {
+		if start, err := seeker.Seek(0, io.SeekCurrent); err == nil {
+			return seeker, start
+		}
+	}
+	return nil, 0
+}
+
+// Export writes one consistent state of s as a bitmap. If a member is too large
+// for the format, it writes nothing and fails with [mmapcd.ErrOutOfRange].
+//
+// It holds at most one Roaring bucket in memory. Writers of s cannot commit
+// until out has taken everything.
+func Export(s *mmapcd.Set, out io.Writer, f Format) error {
+	c, err := f.codec()
+	if err != nil {
+		return err
+	}
+	return s.View(func(r *mmapcd.ReadTx) error {
+		if x, ok := r.Max(); ok && x > c.largest {
+			return fmt.Errorf("%w: the %s format ends at %d and cannot hold %d, but %s can", mmapcd.ErrOutOfRange, f, c.largest, x, Roaring64)
+		}
+		buffered := bufio.NewWriterSize(out, bufferSize)
+		if err := c.write(buffered, r); err != nil || r.Err() != nil {
+			return err
+		}
+		return buffered.Flush()
+	})
+}
+
+// checkFits returns an error unless the members lo and hi are both in u.
+func checkFits(u mmapcd.Universe, lo, hi uint64) error {
+	for _, x := range [...]uint64{lo, hi} {
+		if !u.Contains(x) {
+			return fmt.Errorf("%w: the bitmap holds %s, which is outside the universe %s", mmapcd.ErrOutOfRange, u.Append(nil, x), u)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+package interchange
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"testing"
+	"testing/iotest"
+
+	"github.com/RoaringBitmap/roaring/v2"
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newSet(t testing.TB, first, n uint64, members ...uint64) *mmapcd.Set {
+	s, err := mmapcd.Create(filepath.Join(t.TempDir(), "set.cd"), n, mmapcd.First(first), mmapcd.NoSync())
+	must(t, err)
+	t.Cleanup(func() { must(t, s.Close()) })
+	_, err = s.Insert(members...)
+	must(t, err)
+	return s
+}
+
+func membersOf(t testing.TB, s *mmapcd.Set) (members []uint64) {
+	must(t, s.View(func(r *mmapcd.ReadTx) error { members = slices.Collect(r.Sorted()); return nil }))
+	return members
+}
+
+func export(t testing.TB, s *mmapcd.Set, f Format) []byte {
+	var out bytes.Buffer
+	must(t, Export(s, &out, f))
+	return out.Bytes()
+}
+
+// mixed returns members for each kind of Roaring container: array, bitmap, run.
+func mixed(first uint64) (members []uint64) {
+	for x := range uint64(400_000) {
+		if x%1000 == 0 || x > 70_000 && x < 130_000 && x%3 == 0 || x > 250_000 {
+			members = append(members, first+x)
+		}
+	}
+	return members
+}
+
+func TestRoundTrips(t *testing.T) {
+	for _, c := range []struct {
+		format Format
+		first  uint64
+	}{{Roaring, 0}, {Roaring, 1<<32 - 400_000}, {Roaring64, 1<<32 - 300_000}, {Roaring64, math.MaxUint64 - 399_999}, {Redis, 0}, {Redis, 100_003}} {
+		for _, members := range [][]uint64{nil, mixed(c.first)} {
+			encoded := export(t, newSet(t, c.first, 400_000, members...), c.format)
+			if got := decodeIndependently(t, encoded, c.format); !slices.Equal(got, members) {
+				t.Errorf("%v: the export has %d members, want %d", c, len(got), len(members))
+			}
+			for _, in := range []io.Reader{bytes.NewReader(encoded), bytes.NewBuffer(encoded)} { // with and without Seek
+				s := newSet(t, c.first, 400_000, members[:len(members)/2]...)
+				added, err := Import(s, in, c.format)
+				must(t, err)
+				if !slices.Equal(membersOf(t, s), members) || added != uint64(len(members)-len(members)/2) {
+					t.Errorf("%v: the import added %d members, or the wrong ones", c, added)
+				}
+			}
+		}
+	}
+}
+
+func decodeIndependently(t *testing.T, encoded []byte, f Format) (members []uint64) {
+	switch f {
+	case Roaring:
+		bitmap := roaring.New()
+		must(t, errors.Join(bitmap.UnmarshalBinary(encoded), bitmap.Validate()))
+		for x := range roaring.Values(bitmap) {
+			members = append(members, uint64(x))
+		}
+	case Roaring64:
+		bitmap := roaring64.New()
+		_, err := bitmap.ReadPortableFrom(bytes.NewReader(encoded))
+		must(t, errors.Join(err, bitmap.Validate()))
+		members = bitmap.ToArray()
+	case Redis:
+		for x := range uint64(8 * len(encoded)) {
+			if encoded[x/8]&(0x80>>(x%8)) != 0 {
+				members = append(members, x)
+			}
+		}
+	}
+	return members
+}
+
+func TestBadInputChangesNothing(t *testing.T) {
+	narrow, err := roaring.BitmapOf(2, 3).ToBytes()
+	must(t, err)
+	wide, err := roaring64.BitmapOf(2, 1<<48).ToPortableBytes()
+	must(t, err)
+	unsorted := slices.Clone(narrow)
+	unsorted[len(unsorted)-2] = 1
+	for name, c := range map[string]struct {
+		in     io.Reader
+		format Format
+		want   error
+	}{
+		"unknown format":  {bytes.NewReader(narrow), "ewah", ErrFormat},
+		"empty":           {bytes.NewReader(nil), Roaring, ErrFormat},
+		"cut short":       {bytes.NewReader(narrow[:len(narrow)-1]), Roaring, ErrFormat},
+		"trailing bytes":  {bytes.NewReader(append(slices.Clone(narrow), '\n')), Roaring, ErrFormat},
+		"unsorted":        {bytes.NewReader(unsorted), Roaring, ErrFormat},
+		"wide as narrow":  {bytes.NewReader(wide), Roaring, ErrFormat},
+		"narrow as wide":  {bytes.NewReader(narrow), Roaring64, ErrFormat},
+		"too large":       {bytes.NewReader(wide), Roaring64, mmapcd.ErrOutOfRange},
+		"zero":            {bytes.NewReader([]byte{0xc0}), Redis, mmapcd.ErrOutOfRange},
+		"I/O error":       {iotest.ErrReader(io.ErrClosedPipe), Roaring, io.ErrClosedPipe},
+		"Redis I/O error": {iotest.ErrReader(io.ErrClosedPipe), Redis, io.ErrClosedPipe},
+	} {
+		s := newSet(t, 1, 1000, 7)
+		if _, err := Import(s, c.in, c.format); !errors.Is(err, c.want) || !slices.Equal(membersOf(t, s), []uint64{7}) {
+			t.Errorf("%s: got %v and members %v, want %v", name, err, membersOf(t, s), c.want)
+		}
+	}
+}
+
+func TestExportRefusesWhatDoesNotFit(t *testing.T) {
+	s := newSet(t, 1<<32-5, 10, 1<<32-1, 1<<32)
+	for _, f := range []Format{Roaring, Redis} {
+		var out bytes.Buffer
+		if err := Export(s, &out, f); !errors.Is(err, mmapcd.ErrOutOfRange) || out.Len() > 0 {
+			t.Errorf("%s: got %v after %d bytes", f, err, out.Len())
+		}
+	}
+}
+
+func FuzzImport(f *testing.F) {
+	for _, format := range []Format{Roaring, Roaring64} {
+		f.Add(export(f, newSet(f, 0, 1<<20, 1, 2, 3, 4, 5, 6, 70_000), format), format == Roaring64)
+	}
+	s := newSet(f, 0, 1<<20)
+	f.Fuzz(func(t *testing.T, encoded []byte, wide bool) {
+		format := Roaring
+		if wide {
+			format = Roaring64
+		}
+		must(t, s.Clear())
+		added, _ := Import(s, bytes.NewReader(encoded), format)
+		if members := membersOf(t, s); uint64(len(members)) != added {
+			t.Fatalf("%d members after adding %d", len(members), added)
+		}
+	})
+}

@@ -1,0 +1,69 @@
+package mmapcd
+
+import (
+	"time"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager"
+)
+
+// An Option changes how a set is created or opened. One that does not apply to
+// a call is ignored.
+type Option func(*config)
+
+type config struct {
+	pager.Options
+	first    uint64
+	notation format.Notation
+	replace  bool
+}
+
+func newConfig(opts []Option) config {
+	c := config{first: 1, Options: pager.Options{MemoryLimit: 1 << 30, LockTimeout: 30 * time.Second}}
+	for _, opt := range opts {
+		if opt != nil {
+			opt(&c)
+		}
+	}
+	return c
+}
+
+// First makes a new set's universe start at x and not at 1.
+func First(x uint64) Option { return func(c *config) { c.first = x } }
+
+// IPv4 records in a new set that its elements are IPv4 addresses, which the
+// cdfile command then reads and prints in dotted form. All of IPv4 is
+// Create(path, 1<<32, First(0), IPv4()).
+func IPv4() Option { return func(c *config) { c.notation = format.IPv4 } }
+
+// Replace lets a new set take the place of an existing file, atomically.
+func Replace() Option { return func(c *config) { c.replace = true } }
+
+// ReadOnly opens a set without ever writing to it, not even to recover from a
+// crash. It still sees the last commit.
+func ReadOnly() Option { return func(c *config) { c.ReadOnly = true } }
+
+// LockTimeout bounds each wait for other transactions. The default is 30
+// seconds; with 0 or less, nothing waits.
+func LockTimeout(d time.Duration) Option { return func(c *config) { c.LockTimeout = max(d, 0) } }
+
+// OnWait has fn called whenever a wait for other transactions has lasted a
+// tenth of a second. fn must not use the set.
+func OnWait(fn func()) Option { return func(c *config) { c.OnWait = fn } }
+
+// MemoryLimit bounds the memory in which a transaction keeps changed pages. The
+// default is 1 GiB, and less than 64 KiB counts as that. A larger transaction
+// stays atomic: it writes pages early, and readers wait from then until it ends.
+func MemoryLimit(bytes int64) Option { return func(c *config) { c.MemoryLimit = max(bytes, 64<<10) } }
+
+// NoSync commits without waiting for the disk. It gives up safety against a
+// power cut or a crash of the system, which may then damage the whole set, old
+// members too. Commits stay atomic and survive the death of the process.
+func NoSync() Option { return func(c *config) { c.NoSync = true } }
+
+// InPlace makes transactions store straight into the mapping, with no buffers
+// and no journal, which suits scratch sets. It gives up atomicity: once a
+// transaction has begun to write, a crash, an error or a panic cannot be rolled
+// back, and the set fails with [ErrInterrupted] until it is cleared or repaired.
+// Readers wait from the first write until the transaction ends.
+func InPlace() Option { return func(c *config) { c.InPlace = true } }

@@ -1,0 +1,212 @@
+package mmapcd
+
+import (
+	"errors"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/cdfile/cdfile/format"
+)
+
+// inParallel runs work on several goroutines, and fails on their errors.
+func inParallel(t *testing.T, n int, work func(worker int) error) {
+	errs := make([]error, n)
+	var wg sync.WaitGroup
+	for worker := range n {
+		wg.Go(func() { errs[worker] = work(worker) })
+	}
+	wg.Wait()
+	must(t, errors.Join(errs...))
+}
+
+func TestUpdatesAreSerializable(t *testing.T) {
+	s := createSet(t, 1<<20, NoSync())
+	handles := []*Set{s, s, s, openSet(t, s.path, NoSync()), openSet(t, s.path, NoSync(), spillAlways)}
+	inParallel(t, len(handles), func(worker int) (err error) {
+		for i := 0; i < 100 && err == nil; i++ {
+			err = handles[worker].Update(func(tx *Tx) error { return errorOf(tx.Insert(1 + tx.Len()*1000)) })
+		}
+		return err
+	})
+	wantMembers(t, s, strided(1, 1000, 500)...)
+}
+
+func TestReadersSeeTheLastCommitWhileAWriterPrepares(t *testing.T) {
+	s := createSet(t, 1000)
+	idle := openSet(t, s.path, LockTimeout(0))
+	insert(t, s, 1)
+	must(t, s.Update(func(tx *Tx) error {
+		must(t, errorOf(tx.Insert(2)))
+		wantMembers(t, idle, 1)
+		wantError(t, errorOf(idle.Insert(3)), ErrLockTimeout)
+		return nil
+	}))
+	wantMembers(t, idle, 1, 2)
+}
+
+func TestLockWaitsEnd(t *testing.T) {
+	s := createSet(t, 1<<24, spillAlways)
+	notices := 0
+	other := openSet(t, s.path, LockTimeout(400*time.Millisecond), OnWait(func() { notices++ }))
+	must(t, s.View(func(*ReadTx) error {
+		wantError(t, errorOf(other.Insert(1)), ErrLockTimeout)
+		return nil
+	}))
+	wantMembers(t, other)
+	must(t, s.Update(func(tx *Tx) error {
+		must(t, errors.Join(errorOf(tx.Insert(1)), errorOf(tx.Insert(1<<23)))) // spills
+		wantError(t, errorOf(other.Contains(1)), ErrLockTimeout)
+		return nil
+	}))
+	equal(t, "notices", notices, 2)
+	wantMembers(t, other, 1, 1<<23)
+}
+
+func TestOverlappingReadersDoNotStarveAWriter(t *testing.T) {
+	s := createSet(t, 1000)
+	writers := []*Set{s, openSet(t, s.path)}
+	inParallel(t, 8, func(worker int) (err error) {
+		if worker < len(writers) {
+			time.Sleep(20 * time.Millisecond)
+			return errorOf(writers[worker].Insert(uint64(worker + 1)))
+		}
+		for seen := uint64(0); seen < 2 && err == nil; {
+			err = s.View(func(r *ReadTx) error { seen = r.Len(); time.Sleep(5 * time.Millisecond); return nil })
+		}
+		return err
+	})
+	wantMembers(t, s, 1, 2)
+}
+
+func TestNesting(t *testing.T) {
+	s := createSet(t, 1000)
+	must(t, s.View(func(*ReadTx) error {
+		wantError(t, errorOf(s.Insert(1)), ErrNested)
+		wantError(t, s.Close(), ErrNested)
+		return s.Check()
+	}))
+	must(t, s.Update(func(tx *Tx) error {
+		wantError(t, errorOf(s.Insert(1)), ErrNested)
+		wantError(t, s.Check(), ErrNested)
+		return errorOf(tx.Insert(2))
+	}))
+	wantMembers(t, s, 2)
+}
+
+func TestUseAfterTheEnd(t *testing.T) {
+	s := createSet(t, 1000)
+	var kept *Tx
+	must(t, s.Update(func(tx *Tx) error { kept = tx; return errorOf(tx.InsertRange(1, 600)) }))
+	all, sorted := kept.All(), kept.Sorted()
+	must(t, s.Close())
+
+	for _, err := range []error{
+		kept.Err(), errorOf(kept.Insert(1)), errorOf(kept.Delete(1)), errorOf(kept.Flip(1)), errorOf(kept.InsertMany([]uint64{1})),
+		errorOf(kept.DeleteMany(nil)), errorOf(kept.InsertRange(1, 2)), errorOf(kept.DeleteRange(1, 2)), errorOf(kept.InsertWindow(1, 1)),
+		errorOf(s.Contains(1)), errorOf(s.Len()), errorOf(s.Insert(1)), s.Clear(), s.Check(), s.Union(s), s.Copy(tempPath(t)),
+	} {
+		wantError(t, err, ErrClosed)
+	}
+	kept.Clear()
+	found := []bool{true}
+	kept.ContainsMany([]uint64{1}, found)
+	equal(t, "found", found[0] || kept.Contains(1) || kept.Window(1) != 0, false)
+	for _, got := range []answer{answerOf(kept.Pop()), answerOf(kept.Choice()), answerOf(kept.Max()), answerOf(kept.Absent()), answerOf(kept.NextAbsent(1)), answerOf(kept.Random(nil))} {
+		equal(t, "answer", got, answer{})
+	}
+	equalLists(t, "members", slices.AppendSeq(slices.Collect(all), sorted), nil)
+}
+
+func TestBadArguments(t *testing.T) {
+	s := createSet(t, 1000, nil)
+	wantError(t, s.View(func(r *ReadTx) error { r.ContainsMany([]uint64{1}, nil); return nil }), ErrOutOfRange)
+	wantError(t, s.Update(func(tx *Tx) error { return errorOf(tx.InsertRange(5, 4)) }), ErrOutOfRange)
+	wantError(t, s.Union(nil), ErrClosed)
+	wantError(t, openSet(t, s.path, ReadOnly(), InPlace()).Clear(), ErrReadOnly)
+}
+
+func TestCloseUnderReaders(t *testing.T) {
+	s := createSet(t, 1<<20)
+	insert(t, s, 77)
+	var started atomic.Int32
+	inParallel(t, 4, func(worker int) error {
+		if worker == 0 {
+			for started.Load() < 3 {
+				runtime.Gosched()
+			}
+			return s.Close()
+		}
+		for started.Add(1); ; {
+			found, err := s.Contains(77)
+			if err == nil && worker == 1 {
+				err = s.Check()
+			}
+			if errors.Is(err, ErrClosed) {
+				return nil
+			} else if err != nil || !found {
+				return errors.Join(err, errors.New("the member is missing"))
+			}
+		}
+	})
+}
+
+func TestPanicRollsBackAndPropagates(t *testing.T) {
+	s := createSet(t, 1<<24, spillAlways)
+	insert(t, s, 5)
+	var missing *Stats
+	for _, raise := range []func(){func() { panic(errAbort) }, func() { missing.Members++ }} {
+		func() {
+			defer func() { equal(t, "panicked", recover() != nil, true) }()
+			_ = s.Update(func(tx *Tx) error {
+				must(t, errorOf(tx.InsertMany(strided(1, 40_000, 400))))
+				raise()
+				return nil
+			})
+		}()
+		wantMembers(t, s, 5)
+	}
+}
+
+func TestFileReplacedOrRemoved(t *testing.T) {
+	s := createSet(t, 1000)
+	wantError(t, s.Update(func(tx *Tx) error {
+		must(t, os.Rename(closedSet(t, 1000, 9), s.path))
+		return errorOf(tx.Insert(1))
+	}), ErrReplaced)
+	wantError(t, errorOf(s.Contains(1)), ErrReplaced)
+
+	next := openSet(t, s.path)
+	wantMembers(t, next, 9)
+	must(t, os.Remove(s.path))
+	wantError(t, errorOf(next.Insert(1)), ErrReplaced)
+	wantError(t, next.Check(), ErrReplaced)
+}
+
+func TestTransactionLargerThanMemory(t *testing.T) {
+	const n, limit = 1 << 26, 1 << 20
+	s := createSet(t, n, MemoryLimit(limit))
+	// Neighbouring cells differ in being occupied, which makes for long journals.
+	old, added := strided(1, 512, n/512), strided(2, 768, n/768)
+	insert(t, s, old...)
+	for _, outcome := range []error{errAbort, nil} {
+		wantMembers(t, s, old...)
+		var before, during runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		wantError(t, s.Update(func(tx *Tx) error {
+			must(t, errorOf(tx.InsertMany(added)))
+			runtime.GC()
+			runtime.ReadMemStats(&during)
+			equal(t, "spilled", errorOf(openSet(t, s.path, LockTimeout(0)).Len()) != nil, true)
+			return outcome
+		}), outcome)
+		atMost(t, "heap", during.HeapAlloc, before.HeapAlloc+4*limit)
+		equal(t, "size", statsOf(t, s).FileSize, format.FileSize(n))
+	}
+	wantMembers(t, s, slices.Sorted(slices.Values(slices.Concat(old, added)))...)
+}

@@ -1,0 +1,81 @@
+package mmapcd
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"strconv"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/dict"
+)
+
+// A Universe is the elements that a set can hold: First … Last.
+type Universe struct {
+	First, Last uint64
+	IPv4        bool // whether they stand for IPv4 addresses
+}
+
+func universeOf(h format.Header) Universe {
+	return Universe{First: h.First, Last: h.First + (h.N - 1), IPv4: h.Notation == format.IPv4}
+}
+
+// Size returns the number of elements.
+func (u Universe) Size() uint64 { return u.Last - u.First + 1 }
+
+// Contains reports whether x is one of the elements.
+func (u Universe) Contains(x uint64) bool { return u.First <= x && x <= u.Last }
+
+// Append appends x as text: dotted if it stands for an address, else decimal.
+func (u Universe) Append(text []byte, x uint64) []byte {
+	if !u.IPv4 || x > math.MaxUint32 {
+		return strconv.AppendUint(text, x, 10)
+	}
+	for shift := 24; shift > 0; shift -= 8 {
+		text = append(strconv.AppendUint(text, x>>shift&255, 10), '.')
+	}
+	return strconv.AppendUint(text, x&255, 10)
+}
+
+// String returns the universe as "First-Last".
+func (u Universe) String() string {
+	return string(u.Append(append(u.Append(nil, u.First), '-'), u.Last))
+}
+
+// check returns an error unless lo … hi is a range of elements.
+func (u Universe) check(lo, hi uint64) error {
+	if lo > hi {
+		return fmt.Errorf("%w: %s-%s is reversed", ErrOutOfRange, u.Append(nil, lo), u.Append(nil, hi))
+	}
+	for _, x := range [...]uint64{lo, hi} {
+		if !u.Contains(x) {
+			return fmt.Errorf("%w: %s is outside the universe %s", ErrOutOfRange, u.Append(nil, x), u)
+		}
+	}
+	return nil
+}
+
+// checkWindow returns an error unless each set bit j makes x+j an element.
+func (u Universe) checkWindow(x, window uint64) error {
+	if window == 0 {
+		return nil
+	}
+	if window != window&windowMask(x) {
+		return fmt.Errorf("%w: the window at %d passes 2^64-1", ErrOutOfRange, x)
+	}
+	return u.check(x+uint64(bits.TrailingZeros64(window)), x+uint64(bits.Len64(window)-1))
+}
+
+// windowMask has the bits j for which x+j does not overflow.
+func windowMask(x uint64) uint64 { return math.MaxUint64 >> (63 - min(math.MaxUint64-x, 63)) }
+
+// window reads the 64 elements from x on, from a dictionary over u.
+func (u Universe) window(d *dict.Dict, x uint64) uint64 {
+	return d.Block(x - u.First)[0] & windowMask(x)
+}
+
+// clamp returns the positions of the elements in lo … hi, if there are any.
+func (u Universe) clamp(lo, hi uint64) (from, to uint64, ok bool) {
+	lo, hi = max(lo, u.First), min(hi, u.Last)
+	return lo - u.First, hi - u.First, lo <= hi
+}
