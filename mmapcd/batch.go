@@ -24,7 +24,7 @@ func (b *positionBatch) of(xs []uint64, first uint64) []uint64 {
 // misses. If found is too short, the transaction fails with [ErrOutOfRange].
 func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
 	if len(found) < len(xs) {
-		r.fail(fmt.Errorf("%w: ContainsMany has room for %d answers to %d questions", ErrOutOfRange, len(found), len(xs)))
+		r.fail(errNoRoom(found, xs))
 		return
 	}
 	var batch positionBatch
@@ -37,7 +37,33 @@ func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
 // InsertMany adds elements, and returns how many were new. It takes constant
 // time for each, and less than [Tx.Insert]. It leaves xs as it was.
 func (t *Tx) InsertMany(xs []uint64) (added uint64, err error) {
-	return t.changeMany(xs, t.insertBatch)
+	var discarded [dict.BatchSize]bool
+	return t.changeMany(xs, func(batch []uint64) error { return t.insertBatch(batch, discarded[:]) })
+}
+
+// InsertEach adds elements in order, and sets added[i] to whether xs[i] was new
+// at its turn. It costs as [Tx.InsertMany] while the pages fit in memory.
+func (t *Tx) InsertEach(xs []uint64, added []bool) error {
+	if len(added) < len(xs) {
+		return errNoRoom(added, xs)
+	}
+	if len(xs) == 0 {
+		return t.Err()
+	}
+	if err := t.check(slices.Min(xs), slices.Max(xs)); err != nil {
+		return err
+	}
+	for batch := range slices.Chunk(xs, dict.BatchSize) {
+		if err := t.insertBatch(batch, added); err != nil {
+			return err
+		}
+		added = added[len(batch):]
+	}
+	return nil
+}
+
+func errNoRoom(answers []bool, xs []uint64) error {
+	return fmt.Errorf("%w: room for %d answers about %d elements", ErrOutOfRange, len(answers), len(xs))
 }
 
 // DeleteMany removes elements, and returns how many were members. It takes
@@ -46,15 +72,15 @@ func (t *Tx) DeleteMany(xs []uint64) (removed uint64, err error) {
 	return t.changeMany(xs, t.deleteBatch)
 }
 
-func (t *Tx) insertBatch(xs []uint64) error {
+func (t *Tx) insertBatch(xs []uint64, added []bool) error {
 	if !t.begin() {
 		return t.Err()
 	}
 	var batch positionBatch
 	positions := batch.of(xs, t.universe.First)
 	t.dict.PrepareWrites(positions)
-	for _, pos := range positions {
-		t.insert(pos)
+	for c, pos := range positions {
+		added[c] = t.insert(pos)
 	}
 	return t.end()
 }

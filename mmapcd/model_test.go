@@ -86,7 +86,7 @@ func (m *machine) step(t *rapid.T) {
 	if adding {
 		become, one, many, ranged, windowed = in, tx.Insert, tx.InsertMany, tx.InsertRange, tx.InsertWindow
 	}
-	switch rapid.IntRange(0, 12).Draw(t, "operation") {
+	switch rapid.IntRange(0, 13).Draw(t, "operation") {
 	case 0, 1, 2:
 		n, err := oneIf(one(x))
 		m.expect(t, span[:1], become, n, err)
@@ -120,6 +120,13 @@ func (m *machine) step(t *rapid.T) {
 	case 12:
 		tx.Clear()
 		clear(m.members)
+	case 13:
+		xs, added := []uint64{x, hi, x}, make([]bool, 3)
+		err := tx.InsertEach(xs, added)
+		if err == nil {
+			equalLists(t, "InsertEach", added, []bool{!m.members[x], !m.members[hi] && hi != x, false})
+		}
+		m.expect(t, xs, in, uncounted, err)
 	}
 }
 

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/spool"
+	"github.com/cdfile/cdfile/mmapcd"
+	"github.com/cdfile/cdfile/mmapcd/interchange"
+)
+
+var errNoFormat = errors.New("--format is missing; it is roaring, roaring64 or redis")
+
+func importBitmap(c *call) error {
+	if c.format == "" {
+		return errNoFormat
+	}
+	if len(c.from) > 1 {
+		return errors.New("import reads one bitmap, so --from may be given once")
+	}
+	return c.writing(func(s *mmapcd.Set) error {
+		return c.eachInput(func(name string, f *os.File) error {
+			if isTerminal(f) {
+				return errors.New("a bitmap cannot be typed; redirect stdin, or pass --from PATH")
+			}
+			in := &lastByteReader{ReadSeeker: f}
+			added, err := interchange.Import(s, in, interchange.Format(c.format))
+			if err != nil {
+				return fmt.Errorf("importing %s: %w", name, err)
+			}
+			if interchange.Format(c.format) == interchange.Redis && in.last == '\n' {
+				c.note("the bitmap ends in a newline, which stands for two members; redis-cli adds one unless it is given -D ''")
+			}
+			if c.verbose {
+				c.note(fmt.Sprintf("added %d", added))
+			}
+			return nil
+		})
+	})
+}
+
+type lastByteReader struct {
+	io.ReadSeeker
+	last byte
+}
+
+func (r *lastByteReader) Read(b []byte) (int, error) {
+	n, err := r.ReadSeeker.Read(b)
+	if n > 0 {
+		r.last = b[n-1]
+	}
+	return n, err
+}
+
+func exportBitmap(c *call) error {
+	if c.format == "" {
+		return errNoFormat
+	}
+	if isTerminal(os.Stdout) {
+		return errors.New("a bitmap is binary, and stdout is a terminal; redirect it to a file or a pipe")
+	}
+	return c.reading(func(s *mmapcd.Set) error {
+		return spool.Drain(c.spoolMemory()/8,
+			func(w io.Writer) error { return interchange.Export(s, w, interchange.Format(c.format)) },
+			func(r io.Reader) error { _, err := io.Copy(c.out, r); return err })
+	})
+}

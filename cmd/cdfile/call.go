@@ -1,0 +1,108 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"unicode"
+
+	"golang.org/x/term"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/progress"
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// A call is one run of a command.
+type call struct {
+	settings
+	path string   // of the set
+	args []string // after the path
+
+	out     *bufio.Writer // stdout; it keeps its first error for run to report
+	bar     *progress.Bar // and the way to stderr
+	waiting sync.Once
+}
+
+func newCall() *call {
+	return &call{out: bufio.NewWriterSize(os.Stdout, 32<<10), bar: progress.New(os.Stderr)}
+}
+
+func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
+
+// note writes one line to stderr, whatever characters the message has.
+func (c *call) note(message string) {
+	var line strings.Builder
+	for _, r := range message {
+		if unicode.IsControl(r) {
+			line.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			line.WriteRune(r)
+		}
+	}
+	c.bar.Println("cdfile: " + line.String())
+}
+
+func (c *call) println(line string) error {
+	_, err := c.out.WriteString(line + "\n")
+	return err
+}
+
+func (c *call) printElement(u mmapcd.Universe, x uint64) error {
+	_, err := c.out.Write(append(u.Append(c.out.AvailableBuffer(), x), '\n'))
+	return err
+}
+
+// deliver makes sure of the output before a commit relies on it.
+func (c *call) deliver() error {
+	if err := c.out.Flush(); err != nil {
+		return err
+	}
+	if info, err := os.Stdout.Stat(); err == nil && info.Mode().IsRegular() {
+		return os.Stdout.Sync()
+	}
+	return nil
+}
+
+// spoolMemory is the share of the memory limit for spooling. The rest is for
+// the pages of a transaction.
+func (c *call) spoolMemory() int { return int(min(c.memory/8, 256<<20)) }
+
+func (c *call) options(more ...mmapcd.Option) []mmapcd.Option {
+	return append(more,
+		mmapcd.LockTimeout(c.wait),
+		mmapcd.MemoryLimit(c.memory-int64(c.spoolMemory())),
+		mmapcd.OnWait(func() {
+			c.waiting.Do(func() { c.note(fmt.Sprintf("waiting up to %v for a lock that another process holds", c.wait)) })
+		}))
+}
+
+func withSet(path string, opts []mmapcd.Option, use func(*mmapcd.Set) error) error {
+	s, err := mmapcd.Open(path, opts...)
+	if err != nil {
+		return err
+	}
+	err = use(s)
+	if closeErr := s.Close(); err == nil {
+		err = closeErr
+	}
+	return err
+}
+
+func (c *call) writing(use func(*mmapcd.Set) error) error { return withSet(c.path, c.options(), use) }
+
+// reading opens the set read-only. If the file then still carries a journal, it
+// opens it for writing just to tidy it, which is a favour that may fail.
+func (c *call) reading(use func(*mmapcd.Set) error) error {
+	return withSet(c.path, c.options(mmapcd.ReadOnly()), func(s *mmapcd.Set) error {
+		err := use(s)
+		if info, statErr := os.Stat(c.path); statErr == nil && info.Size() > format.FileSize(s.Universe().Size()) && (err == nil || errors.Is(err, errNo)) {
+			_ = c.writing(func(*mmapcd.Set) error { return nil })
+		}
+		return err
+	})
+}

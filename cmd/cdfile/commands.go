@@ -1,0 +1,122 @@
+package main
+
+import (
+	"math"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// A command is one verb of the command line. Its first argument is a set file.
+type command struct {
+	name             string
+	arguments        string
+	minArgs, maxArgs int // after the file
+	flags            flagKinds
+	output           outputKind
+	summary          string
+	details          string
+	example          string
+	run              func(*call) error
+}
+
+// An outputKind says when a progress bar would be in the way.
+type outputKind uint8
+
+const (
+	none     outputKind = iota // until the end, if any
+	stream                     // a bar only if stdout is no terminal
+	fewLines                   // it never takes long
+)
+
+const unlimited = math.MaxInt
+
+type group struct {
+	title    string
+	commands []command
+}
+
+const itemsHelp = `An item is an element, a range A-B, or in an IPv4 set a CIDR block. With no
+item, they are read from stdin or --from: a list, a table or one long line,
+perhaps gzipped. Blank lines and # comments are skipped.`
+
+const combineHelp = `Only FILE changes, all or nothing. The universes may differ, but the result
+must fit that of FILE.`
+
+var groups = []group{
+	{"Basics", []command{
+		{name: "create", arguments: "FILE UNIVERSE", minArgs: 1, maxArgs: 1, flags: forceFlag, run: create,
+			summary: "make an empty set",
+			details: `UNIVERSE is N for 1 to N (also 2^40, 1e12, 0xFFFF or 1_000_000), a range A-B,
+ipv4, or a CIDR block. The last two make a set of dotted addresses. The file is
+sparse: it takes disk space only where there are members.`,
+			example: "cdfile create ids.cd 2^40"},
+		{name: "insert", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag, run: insert,
+			summary: "add items, all or nothing", details: itemsHelp, example: "cdfile insert ids.cd 7 100-199"},
+		{name: "delete", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag, run: remove,
+			summary: "remove items, all or nothing", details: itemsHelp, example: "cdfile delete ids.cd --from done.csv --column id"},
+		{name: "contains", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | quietFlag, output: stream, run: contains,
+			summary: "print true or false for each item",
+			details: "The exit status is 0 only if all are members. A range is true if all of it is.\n\n" + itemsHelp,
+			example: "cdfile contains ids.cd 7 -q && echo seen"},
+		{name: "choice", arguments: "FILE", flags: absentFlag, output: fewLines, run: choice,
+			summary: "print any one member",
+			details: "The member is arbitrary, not random; see sample. If there is none, the exit\nstatus is 1.",
+			example: "cdfile choice ids.cd"},
+		{name: "pop", arguments: "FILE", flags: countFlag, output: stream, run: pop,
+			summary: "print and remove any one member",
+			details: "No two callers get the same member. It prints before it commits, so a crash may\nrepeat a member but never loses one. If there is none, the exit status is 1.",
+			example: "cdfile pop queue.cd -n 100"},
+		{name: "count", arguments: "FILE [RANGE]", maxArgs: 1, run: count,
+			summary: "print the number of members", example: "cdfile count ids.cd 1-1000"},
+		{name: "list", arguments: "FILE [RANGE]", maxArgs: 1, flags: listFlags, output: stream, run: list,
+			summary: "print the members in ascending order", example: "cdfile list ids.cd --ranges"},
+		{name: "clear", arguments: "FILE", run: clearSet,
+			summary: "remove all members, in constant time",
+			details: "Their bytes stay in the file until compact erases them.", example: "cdfile clear ids.cd"},
+	}},
+	{"Filters", []command{
+		{name: "uniq", arguments: "FILE", flags: inputFlags | skipFlag | verboseFlag, output: stream, run: uniq,
+			summary: "print the input lines that are new, and insert them",
+			details: "It commits when the input pauses, and at least every ten seconds. It prints\nbefore it commits, so a crash may repeat a line but never drops one.",
+			example: "tail -f access.log | cdfile uniq seen.cd --column 1"},
+		{name: "filter", arguments: "FILE", flags: inputFlags | skipFlag | verboseFlag | absentFlag, output: stream, run: filter,
+			summary: "print the input lines that are members",
+			details: "If it prints none, the exit status is 1.", example: "cdfile filter banned.cd --column ip < visits.csv"},
+	}},
+	{"Order and chance", []command{
+		{name: "min", arguments: "FILE", run: printOne((*mmapcd.ReadTx).Min), summary: "print the smallest member", example: "cdfile min ids.cd"},
+		{name: "max", arguments: "FILE", run: printOne((*mmapcd.ReadTx).Max), summary: "print the largest member", example: "cdfile max ids.cd"},
+		{name: "sample", arguments: "FILE", flags: countFlag | seedFlag, output: stream, run: sample,
+			summary: "print distinct members, uniformly at random",
+			details: "If the set has fewer than asked for, it prints them all.", example: "cdfile sample ids.cd -n 10 --seed 42"},
+	}},
+	{"Combining sets", []command{
+		{name: "union", arguments: "FILE OTHER...", minArgs: 1, maxArgs: unlimited, run: combine((*mmapcd.Set).Union),
+			summary: "add the members of other sets", details: combineHelp, example: "cdfile union all.cd monday.cd tuesday.cd"},
+		{name: "intersect", arguments: "FILE OTHER...", minArgs: 1, maxArgs: unlimited, run: combine((*mmapcd.Set).Intersect),
+			summary: "keep only what other sets have too", details: combineHelp, example: "cdfile intersect users.cd active.cd"},
+		{name: "subtract", arguments: "FILE OTHER...", minArgs: 1, maxArgs: unlimited, run: combine((*mmapcd.Set).Subtract),
+			summary: "remove the members of other sets", details: combineHelp, example: "cdfile subtract todo.cd done.cd"},
+		{name: "xor", arguments: "FILE OTHER...", minArgs: 1, maxArgs: unlimited, run: combine((*mmapcd.Set).Xor),
+			summary: "flip the members of other sets", details: combineHelp, example: "cdfile xor changed.cd yesterday.cd"},
+	}},
+	{"Files", []command{
+		{name: "info", arguments: "FILE", flags: jsonFlag, output: stream, run: info,
+			summary: "describe the set and its file", example: "cdfile info ids.cd --json"},
+		{name: "check", arguments: "FILE", flags: repairFlag, run: check,
+			summary: "verify the header, the structure and the count",
+			details: "It prints ok, or names the damage. The exit status is 1 for damage in a set that\nopens, and 2 for a file that does not.",
+			example: "cdfile check ids.cd || cdfile check ids.cd --repair"},
+		{name: "compact", arguments: "FILE", run: compact,
+			summary: "give unused pages back to the disk", details: "After clear, this erases the old members from the file.", example: "cdfile compact ids.cd"},
+		{name: "copy", arguments: "SRC DST", minArgs: 1, maxArgs: 1, flags: forceFlag | universeFlag, run: copySet,
+			summary: "back up or resize a set, even a live one",
+			details: "It writes only the pages in use. With --force, DST may be SRC.", example: "cdfile copy ids.cd larger.cd --universe 2^44"},
+		{name: "import", arguments: "FILE", flags: formatFlag | fromFlag | verboseFlag, run: importBitmap,
+			summary: "add the members of a Roaring or Redis bitmap",
+			details: "It reads stdin or --from, and checks all of it before changing anything.",
+			example: "redis-cli --raw -D '' GET visitors | cdfile import ids.cd --format redis"},
+		{name: "export", arguments: "FILE", flags: formatFlag, run: exportBitmap,
+			summary: "write the set to stdout as such a bitmap", example: "cdfile export ids.cd --format roaring64 > ids.bin"},
+	}},
+}

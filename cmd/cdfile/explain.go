@@ -1,0 +1,34 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// explain puts an error on one line, with the way out where there is one.
+func (c *call) explain(err error) string {
+	message := err.Error()
+	if _, joined := err.(interface{ Unwrap() []error }); joined {
+		message = strings.ReplaceAll(message, "\n", "; ")
+	}
+	pathErr, _ := errors.AsType[*fs.PathError](err)
+	switch {
+	case errors.Is(err, mmapcd.ErrInterrupted):
+		return message + "; 'cdfile check FILE --repair' keeps what it can, and 'cdfile clear FILE' starts afresh"
+	case errors.Is(err, mmapcd.ErrCorrupt):
+		return message + "; 'cdfile check FILE --repair' keeps every member that can be read"
+	case errors.Is(err, mmapcd.ErrLockTimeout):
+		return message + "; --wait allows longer"
+	case errors.Is(err, mmapcd.ErrTooLarge):
+		return message + "; a universe takes one bit for each element, and 2^46 fits on ext4"
+	case errors.Is(err, fs.ErrExist):
+		return message + "; --force replaces it"
+	case errors.Is(err, fs.ErrNotExist) && pathErr != nil && pathErr.Op == "open" && pathErr.Path == c.path:
+		return fmt.Sprintf("%s; 'cdfile create %s UNIVERSE' makes a set", message, c.path)
+	}
+	return message
+}

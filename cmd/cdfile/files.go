@@ -1,0 +1,73 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// newFileOptions are for making a set over u.
+func (c *call) newFileOptions(u mmapcd.Universe) []mmapcd.Option {
+	opts := c.options(mmapcd.First(u.First))
+	if u.IPv4 {
+		opts = append(opts, mmapcd.IPv4())
+	}
+	if c.force {
+		opts = append(opts, mmapcd.Replace())
+	}
+	return opts
+}
+
+func create(c *call) error {
+	u, err := input.ParseUniverse(c.args[0])
+	if err != nil {
+		return err
+	}
+	s, err := mmapcd.Create(c.path, u.Size(), c.newFileOptions(u)...)
+	if err != nil {
+		return err
+	}
+	return s.Close()
+}
+
+func copySet(c *call) error {
+	return c.reading(func(s *mmapcd.Set) error {
+		u := s.Universe()
+		if c.universe != nil {
+			u = *c.universe
+		}
+		return s.CopyInto(c.args[0], u.Size(), c.newFileOptions(u)...)
+	})
+}
+
+func compact(c *call) error { return c.writing((*mmapcd.Set).Compact) }
+
+func check(c *call) error {
+	if c.repair {
+		return repair(c)
+	}
+	return c.reading(func(s *mmapcd.Set) error {
+		err := s.Check()
+		if c.bar.Hide(); errors.Is(err, mmapcd.ErrCorrupt) || errors.Is(err, mmapcd.ErrInterrupted) {
+			c.note(c.explain(err))
+			return errNo
+		} else if err != nil {
+			return err
+		}
+		return c.println("ok")
+	})
+}
+
+func repair(c *call) error {
+	done, err := mmapcd.Repair(c.path, c.options()...)
+	if err != nil {
+		return err
+	}
+	for _, line := range append(done, "ok") {
+		if err := c.println(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}

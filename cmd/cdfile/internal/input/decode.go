@@ -1,0 +1,103 @@
+package input
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"io"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/cdfile/cdfile/format"
+)
+
+// decode returns the text in a stream, unpacked and in an encoding that agrees
+// with ASCII. Other bytes are left alone, since no element has any.
+func decode(source io.Reader) (io.Reader, error) {
+	start, source, err := sniff(source)
+	if err == nil && bytes.HasPrefix(start, []byte("\x1f\x8b")) {
+		if source, err = gzip.NewReader(source); err == nil {
+			start, source, err = sniff(source)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := refuseKnownFormat(start); err != nil {
+		return nil, err
+	}
+	if wide := wideEncoding(start); wide != nil {
+		if start, source, err = sniff(wide.NewDecoder().Reader(source)); err != nil {
+			return nil, err
+		}
+	}
+	if bytes.IndexByte(start, 0) >= 0 {
+		return nil, errors.New("this is binary data, not text; 'cdfile import' reads Roaring and Redis bitmaps")
+	}
+	if mark := []byte("\ufeff"); bytes.HasPrefix(start, mark) {
+		_, err = io.CopyN(io.Discard, source, int64(len(mark)))
+	}
+	return source, err
+}
+
+// sniff returns the first bytes of a stream, and the whole stream. It does not
+// wait for more than a line.
+func sniff(source io.Reader) ([]byte, io.Reader, error) {
+	const enough = 16
+	start := make([]byte, 0, 64)
+	for len(start) < enough && bytes.IndexByte(start, '\n') < 0 {
+		n, err := source.Read(start[len(start):cap(start)])
+		if start = start[:len(start)+n]; err == io.EOF {
+			return start, bytes.NewReader(start), nil
+		} else if err != nil {
+			return nil, nil, err
+		}
+	}
+	return start, io.MultiReader(bytes.NewReader(start), source), nil
+}
+
+func refuseKnownFormat(start []byte) error {
+	has := func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }
+	switch {
+	case has(format.Magic + "\x01\x00"):
+		return errors.New("this is a set file, not text; 'cdfile union FILE OTHER' adds its members, and 'cdfile list' prints them")
+	case isRoaring(start):
+		return errors.New("this is a Roaring bitmap, not text; 'cdfile import FILE --format roaring' reads it")
+	case len(start) > 12 && bytes.Equal(start[4:8], make([]byte, 4)) && isRoaring(start[12:]):
+		return errors.New("this is a 64-bit Roaring bitmap, not text; 'cdfile import FILE --format roaring64' reads it")
+	case has("PK\x03\x04") || has("\xd0\xcf\x11\xe0"):
+		return errors.New("this is a binary spreadsheet or a zip archive, not text; save it as CSV, or unpack it")
+	case has("\x28\xb5\x2f\xfd") || has("\xfd7zXZ") || has("BZh91AY"):
+		return errors.New("this is binary data, compressed other than with gzip; unpack it into a pipe")
+	}
+	return nil
+}
+
+// isRoaring looks for either cookie. One of them is the text ";0", so that needs
+// a control character after it.
+func isRoaring(b []byte) bool {
+	return bytes.HasPrefix(b, []byte(":0\x00\x00")) ||
+		bytes.HasPrefix(b, []byte(";0")) && bytes.ContainsFunc(b, func(r rune) bool { return r < '\t' })
+}
+
+// wideEncoding goes by the byte-order mark, or without one by the zero bytes
+// that ASCII has in UTF-16.
+func wideEncoding(start []byte) encoding.Encoding {
+	var zeros [2]int
+	for at, c := range start {
+		if c == 0 {
+			zeros[at%2]++
+		}
+	}
+	switch has := func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) }; {
+	case has("\xff\xfe\x00\x00") || has("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM)
+	case has("\xff\xfe") || zeros[1] > len(start)/4 && zeros[0] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case has("\xfe\xff") || zeros[0] > len(start)/4 && zeros[1] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}

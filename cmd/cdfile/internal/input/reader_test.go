@@ -1,0 +1,389 @@
+package input
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode"
+
+	utf "golang.org/x/text/encoding/unicode"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+var (
+	numbers   = Syntax{Universe: mmapcd.Universe{First: 1, Last: 1 << 50}, Bounded: true}
+	addresses = Syntax{Universe: mmapcd.Universe{Last: 1<<32 - 1, IPv4: true}, Bounded: true}
+)
+
+// optionsFor reads a list such as "ipv4 column=2 thousands=, skip".
+func optionsFor(t testing.TB, flags string) Options {
+	options := Options{Syntax: numbers, Name: "in", KeepText: true}
+	for _, flag := range strings.Fields(flags) {
+		switch name, value, _ := strings.Cut(flag, "="); name {
+		case "ipv4":
+			options.Syntax = addresses
+		case "skip":
+			options.SkipInvalid = true
+		case "thousands":
+			options.Thousands = (value + " ")[0]
+		case "column":
+			var err error
+			if options.Column, err = ParseColumn(value); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	return options
+}
+
+type result struct {
+	items, text string
+	notes       int
+	skipped     uint64
+	err         string
+}
+
+func readAll(t testing.TB, source io.Reader, options Options) (got result) {
+	options.Note = func(string) { got.notes++ }
+	r := NewReader(source, options)
+	var items, text []byte
+	for b := new(Batch); ; {
+		err := r.Read(b)
+		if len(b.Ends) != len(b.Items) || len(b.Items) > 0 && b.Ends[len(b.Ends)-1] != len(b.Text) {
+			t.Fatalf("%d items, but ends %v in %q", len(b.Items), b.Ends, b.Text)
+		}
+		for _, item := range b.Items {
+			if items = r.Universe.Append(append(items, ' '), item.Lo); item.Hi != item.Lo {
+				items = r.Universe.Append(append(items, '-'), item.Hi)
+			}
+		}
+		if text = append(append(text, b.Header...), b.Text...); err != nil {
+			if got.items, got.text, got.skipped = strings.TrimSpace(string(items)), string(text), r.Skipped; err != io.EOF {
+				got.err = err.Error()
+			}
+			return got
+		}
+	}
+}
+
+// read also checks that it does not matter how the input is cut into reads.
+func read(t *testing.T, input, flags string) result {
+	t.Helper()
+	whole := readAll(t, strings.NewReader(input), optionsFor(t, flags))
+	if trickled := readAll(t, iotest.OneByteReader(strings.NewReader(input)), optionsFor(t, flags)); trickled != whole {
+		t.Errorf("%.80q: %.200v at once, but %.200v a byte at a time", input, fmt.Sprint(whole), fmt.Sprint(trickled))
+	}
+	return whole
+}
+
+func utf16(text string, order utf.Endianness, mark utf.BOMPolicy) string {
+	encoded, _ := utf.UTF16(order, mark).NewEncoder().String(text)
+	return encoded
+}
+
+func gzipped(text string) string {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return packed.String()
+}
+
+func TestSameAsACleanFile(t *testing.T) {
+	const clean = "7\n12\n31\n"
+	for _, c := range []struct {
+		input, flags string
+		notes        int
+	}{
+		{input: clean},
+		{input: "\ufeff" + clean},
+		{input: utf16(clean, utf.LittleEndian, utf.UseBOM)},
+		{input: utf16(clean, utf.BigEndian, utf.UseBOM)},
+		{input: utf16(clean, utf.LittleEndian, utf.IgnoreBOM)},
+		{input: utf16(clean, utf.BigEndian, utf.IgnoreBOM)},
+		{input: gzipped(clean)},
+		{input: gzipped("7\n") + gzipped("12\n31\n")},
+		{input: gzipped(utf16("id\r\n7\r\n12\r\n31", utf.LittleEndian, utf.UseBOM)), notes: 1},
+		{input: "7,M\xfcller\n12,Jos\xe9\n31,\x8e\xa0\n"},
+		{input: "7\r\n12\r\n31\r\n"},
+		{input: "7\r12\r31\r"},
+		{input: "7\n12\n31"},
+		{input: "\n\n7\n \n12\n,,\n31\n\n\x1a"},
+		{input: "# a, 1, 2\n7 # seven, 8\n  # more\n12#x\n31\n"},
+		{input: "7,a # note\n12, # 5, 6\n31,#ff0000\n"},
+		{input: " 7\t\n\u00a012\u00a0\n\xa031 \n"},
+		{input: "\"7\"\n'12'\n=\"31\"\n"},
+		{input: "7,\n12;\n31\t\n"},
+		{input: "007\n12.0\n0x1F\n"},
+		{input: "+7\n12.00\n3_1\n"},
+		{input: "7,12,31"},
+		{input: "7, 12, 31,\n"},
+		{input: "7;12;31\n\n# end\n"},
+		{input: "7 12\t31 # three\n"},
+		{input: "7,12 31\n"},
+		{input: `"7","12","31"`},
+		{input: "ids\n7,12,31\n", notes: 1},
+		{input: "id\n7\n12\n31\n", notes: 1},
+		{input: "User ID\n7\n12\nUser ID\n31\n", notes: 1},
+		{input: "Report 2024\n\nid\n7\n12\n31\n", notes: 2},
+		{input: "2024 report\nid\n7\n12\n31\n", notes: 2},
+		{input: "Year,2024\nid,name\n7,a\n12,b\n31,c\n", notes: 2},
+		{input: "Export,,\n,,\nname,id,when\na,7,2024-01-15\nb,12,2024-01-16\nc,31,2024-01-17\n", notes: 2},
+		{input: "sep=;\nname;id\na,5;7\nb,6;12\nc;31\n", notes: 2},
+		{input: "name\tid\nJo 5\t7\nAl 6\t12\nEd 7\t31\n", notes: 1},
+		{input: "price;id\n1,5;7\n2,5;12,0\n3,5;31\n", notes: 1},
+		{input: "7,1984\n12,Emma\n31,Dune\n"},
+		{input: "7 apples\n12 pears\n31 figs\n"},
+		{input: "1,7\n2,12\n3,31\n", flags: "column=2"},
+		{input: "7,250\n12,300\n31,400\n", flags: "column=1"},
+		{input: "7\n12,x\n31\n", flags: "column=1"},
+		{input: "Qty,ID\n1,7\n2,12\n3,31\n", flags: "column=id", notes: 1},
+		{input: "Qty;Größe\n1;7\n2;12\n3;31\n", flags: "column=GRÖßE", notes: 1},
+		{input: "id\n7\n12\n31\n", flags: "column=Id", notes: 1},
+		{input: "a,b\n7,12\n31\n", flags: "column=all", notes: 1},
+		{input: "\"Doe, 5\",7\n\"say \"\"1,2\"\"\",12\n\"two\n9,9\nlines\",31\n", flags: "column=2"},
+		{input: "7,\"big\" box\n12,5\" nail\n31,\"open\n"},
+		{input: "Flat #4,7\nb,12\nc,31\n"},
+	} {
+		if got := read(t, c.input, c.flags); got.items != "7 12 31" || got.err != "" || got.notes != c.notes {
+			t.Errorf("%q %s: got %+v", c.input, c.flags, got)
+		}
+	}
+}
+
+func TestOtherItems(t *testing.T) {
+	for _, c := range [][3]string{
+		{"", "", ""},
+		{"# nothing\n\n", "", ""},
+		{"id,name\n", "column=id", ""},
+		{"Export\nwho,when\n", "", ""},
+		{"user_id\n", "", ""},
+		{"5,3.5E+00\n6,1.025E+01\n7,1E-03\n", "", "5 6 7"},
+		{"5-9\n20 - 30\n40–50\n", "", "5-9 20-30 40-50"},
+		{"5 - 9, 20\n", "", "5-9 20"},
+		{"100 200 300\n", "", "100 200 300"},
+		{"100,200,300,400,500,600,700,800\n", "", "100 200 300 400 500 600 700 800"},
+		{"1,234,567\n", "column=all", "1 234 567"},
+		{"1,234,567\n", "thousands=,", "1234567"},
+		{"1,234\n5\n1.000\n", "thousands=,", "1234 5 1"},
+		{"1,234; 5,678\n", "thousands=,", "1234 5678"},
+		{"1.000\n2.500.000\n", "thousands=.", "1000 2500000"},
+		{"1 000\n2\u00a0500\n", "thousands=", "1000 2500"},
+		{"\"1,234\",a\n5,b\n", "thousands=,", "1234 5"},
+		{"203.0.113.9\t4\n", "ipv4", "203.0.113.9"},
+		{"4,203.0.113.9\n5,10.0.0.0/30\n", "ipv4", "203.0.113.9 10.0.0.0-10.0.0.3"},
+		{"1.1.1.1-1.1.1.9, 2.2.2.2\n", "ipv4", "1.1.1.1-1.1.1.9 2.2.2.2"},
+		{"1.2.3.4 - - [10/Oct/2025:13:55:36 +0000] \"GET /a,b HTTP/1.1\" 200 23\n5.6.7.8 - jo [x] \"-\" 404 0\n", "ipv4", "1.2.3.4 5.6.7.8"},
+	} {
+		if got := read(t, c[0], c[1]); got.items != c[2] || got.err != "" {
+			t.Errorf("%q %s: got %+v, want %s", c[0], c[1], got, c[2])
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	many := strings.Repeat("5\n", 150)
+	for _, c := range []struct {
+		input, flags string
+		line         int
+		want         string
+	}{
+		{"12x4\n5\n", "", 1, `"12x4" is not a number`},
+		{"x124\n5\n", "", 1, `"x124" is not a number`},
+		{"12x4,5\n", "", 1, `"12x4" is not a number`},
+		{"17 apples\n5\n6\n", "", 1, "--column 1"},
+		{"hello\n", "", 1, `"hello" is not a number`},
+		{"no way\nnot here\n", "", 1, "no column has an element"},
+		{"1\n2\nTotal\n3\n", "", 3, `"Total"`},
+		{"1,2,x,4\n", "", 1, `"x"`},
+		{"1,234,567\n", "", 1, "--thousands ','"},
+		{"1,234\n", "", 1, "--column all"},
+		{"1,234.50\n", "", 1, "--thousands ','"},
+		{"1,234 5,678\n", "", 1, "--thousands ','"},
+		{"1,000-2,000\n", "", 1, "one number or several"},
+		{"1 000 000\n", "", 1, "--thousands ' '"},
+		{"1\u00a0234\n", "", 1, "--thousands ' '"},
+		{"5\n6\n1,234\n", "", 3, "--thousands ','"},
+		{many + "1,234\n", "column=1", 151, "--thousands ','"},
+		{"id,name\n5,a\n\"1,234\",b\n", "", 3, "--thousands ','"},
+		{"id,name\n5,a\n1,234,b\n", "column=id", 3, "more fields"},
+		{"name,id\nDoe,5,7\n", "column=id", 2, "more fields"},
+		{"1.000\n", "", 1, "--thousands ."},
+		{"1.23457E+11\n", "", 1, "spreadsheet"},
+		{"1,23457E+11\n", "", 1, "spreadsheet"},
+		{"1.23457E+11,a\n2E+11,b\n", "", 1, "spreadsheet"},
+		{"1.23457E+11,5\n2E+11,6\n", "", 1, "--column"},
+		{"1.5\n", "", 1, "not a whole number"},
+		{"1,5;2,5\n", "", 1, "not a whole number"},
+		{"17,250\n18,300\n", "", 1, "--column NUMBER"},
+		{"id,qty\n17,25\n", "", 2, `1 ("id"), 2 ("qty")`},
+		{"1 2\n3 4\n", "", 1, "--column"},
+		{many + "6,7\n", "", 151, "--column all"},
+		{many + "6,0\n", "", 151, "--column all"},
+		{"a,b\n1,2\n", "column=c", 1, `no column is named "c"`},
+		{"a,A\n1,2\n", "column=a", 1, "both named"},
+		{"1,2\n3\n", "column=2", 2, "no column 2"},
+		{"a,1\nb,2\n", "column=1", 1, `"a" is not a number`},
+		{"5,a\n,b\n", "", 2, "missing"},
+		{"\"a\nb\",5\nc,x\n", "", 3, `"x"`},
+		{"5\r\n-3\r\n", "", 2, "negative"},
+		{"-3\n", "", 1, "negative"},
+		{"18446744073709551616\n", "", 1, "too large"},
+		{"9-5\n", "", 1, "reversed"},
+		{"0\n", "", 1, "cdfile create FILE 0-"},
+		{"1.2.3.4\n", "", 1, "cdfile create FILE ipv4"},
+		{"2001:db8::1\n1.2.3.4\n", "ipv4", 1, "IPv6"},
+		{"010.1.1.1\n", "ipv4", 1, "octal"},
+		{"1.2.3.256\n1.2.3.4\n", "ipv4", 1, "not an IPv4 address"},
+		{"1.2.3\n1.2.3.4\n", "ipv4", 1, "not an IPv4 address"},
+		{"17\n1.2.3.4\n", "ipv4", 1, "holds IPv4 addresses"},
+		{"10.0.0.5/24\n", "ipv4", 1, "start of its block"},
+		{"1.1.1.1,2.2.2.2\n3.3.3.3,4.4.4.4\n", "ipv4", 1, "--column"},
+		{"5\n\x1b[2J\n", "", 2, `"\x1b[2J"`},
+		{"\x00\x01\x02\x03", "", 1, "binary"},
+		{":0\x00\x00\x01\x00\x00\x00", "", 1, "--format roaring'"},
+		{";0\x00\x00\x01\x00\x00\x09", "", 1, "--format roaring'"},
+		{"\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00:0\x00\x00", "", 1, "--format roaring64"},
+		{"CDFILE\x01\x00", "", 1, "cdfile union"},
+		{"PK\x03\x04", "", 1, "CSV"},
+	} {
+		got := read(t, c.input, c.flags)
+		if !strings.HasPrefix(got.err, fmt.Sprintf("in, line %d: ", c.line)) || !strings.Contains(got.err, c.want) {
+			t.Errorf("%.60q %s: got %.100q and error %q, want line %d and %q", c.input, c.flags, got.items, got.err, c.line, c.want)
+		}
+	}
+}
+
+func TestBrokenStreamLosesNoDigits(t *testing.T) {
+	packed := gzipped(strings.Repeat("12345\n", 1000))
+	if got := read(t, packed[:len(packed)-10], ""); !strings.Contains(got.err, "unexpected EOF") {
+		t.Errorf("a cut gzip file gives error %q", got.err)
+	}
+	got := readAll(t, io.MultiReader(strings.NewReader("1\n2\n3\n4\n5\n6\n7\n8\n12"), iotest.ErrReader(io.ErrClosedPipe)), optionsFor(t, ""))
+	if got.items != "1 2 3 4 5 6 7 8" || !strings.Contains(got.err, io.ErrClosedPipe.Error()) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestSkipInvalid(t *testing.T) {
+	for input, skipped := range map[string]uint64{
+		"12x4\n7\n-1\n0\n8\n1,234\n":                 4,
+		"7,a\nx,b\n8,c\n,d\n":                        2,
+		"7, x, 8\n":                                  1,
+		strings.Repeat("a1b2c3 x\n", 500) + "7\n8\n": 500,
+	} {
+		if got := read(t, input, "skip"); got.items != "7 8" || got.err != "" || got.skipped+uint64(got.notes) != skipped {
+			t.Errorf("%.40q: got %+v, want %d skipped", input, got, skipped)
+		}
+	}
+}
+
+func TestTextIsKeptAsItWas(t *testing.T) {
+	for _, c := range [][3]string{
+		{"# c\n007 # seven\r\n\n 8\n9", "", "007 # seven\r\n 8\n9\n"},
+		{"Title\nname,id\r\n\"a,\n\xe9\",5\r\n", "", "name,id\r\n\"a,\n\xe9\",5\r\n"},
+		{"1 2\n3\n", "column=all", "1 2\n3\n"},
+		{"1, 2, 3\n", "", "1\n2\n3\n"},
+	} {
+		if got := read(t, c[0], c[1]); got.text != c[2] || got.err != "" {
+			t.Errorf("%q: got %+v, want text %q", c[0], got, c[2])
+		}
+	}
+}
+
+func TestOneVeryLongLine(t *testing.T) {
+	var values []string
+	for x := range 700_000 {
+		values = append(values, fmt.Sprint(100+x%900+x/600_000*x))
+	}
+	for _, separator := range []string{",", "; ", " "} {
+		line := strings.Join(values, separator)
+		for _, input := range []string{line, "ids\n" + line + " # end, 5\r\n"} {
+			if got := readAll(t, strings.NewReader(input), optionsFor(t, "")); got.items != strings.Join(values, " ") || got.err != "" {
+				t.Errorf("with %q: got %d bytes of items, error %q", separator, len(got.items), got.err)
+			}
+		}
+		if got := readAll(t, strings.NewReader(line+"\n5,6\n"), optionsFor(t, "")); !strings.Contains(got.err, "line 2") {
+			t.Errorf("a second line gives error %q", got.err)
+		}
+	}
+}
+
+// An endless reader counts how much has been taken from it.
+type endless struct {
+	pattern string
+	taken   int
+}
+
+func (e *endless) Read(b []byte) (int, error) {
+	for at := range b {
+		b[at] = e.pattern[(e.taken+at)%len(e.pattern)]
+	}
+	e.taken += len(b)
+	return len(b), nil
+}
+
+func TestEndlessFieldOrRowIsRefused(t *testing.T) {
+	for _, c := range [][3]string{{"", "7", ""}, {"5\n6\n", "x", ""}, {"1,2,", "3", ""}, {"5,a\n6,\"", "x\n", "column=1"}, {"", "1,", "column=2"}, {"#", "x ", "skip"}} {
+		rest := &endless{pattern: c[1]}
+		got := readAll(t, io.MultiReader(strings.NewReader(c[0]), rest), optionsFor(t, c[2]))
+		if !strings.Contains(got.err, "1 MiB") || len(got.err) > 200 || rest.taken > 3*MaxRecord {
+			t.Errorf("%q: error %.300q after %d bytes", c, got.err, rest.taken)
+		}
+	}
+}
+
+func TestPlainLinesAllocateNothing(t *testing.T) {
+	for pattern, flags := range map[string]string{"1234567\n": "", "10.20.30.40\r\n": "ipv4"} {
+		r, b := NewReader(&endless{pattern: pattern}, optionsFor(t, flags)), new(Batch)
+		next := func() {
+			if err := r.Read(b); err != nil || len(b.Items) == 0 {
+				t.Fatal(err)
+			}
+		}
+		next()
+		if allocations := testing.AllocsPerRun(10, next); allocations > 0 {
+			t.Errorf("%q: %v allocations for each batch", pattern, allocations)
+		}
+	}
+}
+
+func TestParseUniverse(t *testing.T) {
+	for arg, want := range map[string]string{
+		"1000": "1-1000", "2^40": "1-1099511627776", "1e12": "1-1000000000000", "0xff": "1-255", "1_000_000": "1-1000000",
+		"0-99": "0-99", "7-7": "7-7", "0-2^10": "0-1024", "IPv4": "0.0.0.0-255.255.255.255", "10.0.0.0/8": "10.0.0.0-10.255.255.255",
+		"1.0.0.5-1.0.0.9": "1.0.0.5-1.0.0.9",
+		"0":               "", "": "", "-5": "", "9-5": "", "2^64": "", "1e99": "", "0-0xffffffffffffffff": "", "1.5": "", "1.2.3.4": "", "10.0.0.1/8": "", "::/0": "",
+	} {
+		if u, err := ParseUniverse(arg); (err != nil) != (want == "") || err == nil && u.String() != want {
+			t.Errorf("%q: got %v, %v, want %q", arg, u, err, want)
+		}
+	}
+}
+
+// FuzzReader checks that reading ends, in a printable error or in items that
+// read back the same.
+func FuzzReader(f *testing.F) {
+	flagSets := []string{"", "ipv4", "column=2", "column=all", "column=id", "skip", "thousands=,", "ipv4 skip column=all"}
+	for at, seed := range []string{"1\n2-5\n", "a;1.2.3.0/24\r", "\"a\"\",b\",7\n", "1 2,3;4\n5", "sep=|\nid|x\n5|#\n", "x\n\xff\xfe\n1e5\n7", "1,234\n", "\xff\xfe1\x00"} {
+		f.Add(seed, uint8(at))
+	}
+	f.Fuzz(func(t *testing.T, input string, choice uint8) {
+		options := optionsFor(t, flagSets[int(choice)%len(flagSets)])
+		got := readAll(t, strings.NewReader(input), options)
+		if slices.ContainsFunc([]rune(got.err), unicode.IsControl) {
+			t.Fatalf("the error %q has a control character", got.err)
+		}
+		options.Column, options.SkipInvalid, options.Thousands = Column{}, false, 0
+		again := readAll(t, strings.NewReader(strings.ReplaceAll(got.items, " ", "\n")), options)
+		if again.items != got.items || again.err != "" {
+			t.Fatalf("%q reads back as %+v", got.items, again)
+		}
+	})
+}

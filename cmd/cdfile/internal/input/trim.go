@@ -1,0 +1,80 @@
+package input
+
+import "bytes"
+
+// wideSpaces are the no-break, narrow, thin, figure, ideographic and zero-width
+// spaces, and the byte-order mark that joining two files leaves in the middle.
+var wideSpaces = [...]string{"\u00a0", "\u202f", "\u2009", "\u2007", "\u3000", "\u200b", "\ufeff"}
+
+// isSpace includes the end-of-file mark of DOS, and the no-break space of the
+// legacy code pages.
+func isSpace(c byte) bool { return c == ' ' || c == '\t' || c == 0x1a || c == 0xa0 }
+
+// leadingSpace returns the length of the space that b starts with, or 0.
+func leadingSpace(b []byte) int {
+	switch {
+	case len(b) == 0:
+		return 0
+	case isSpace(b[0]):
+		return 1
+	case b[0] >= 0xc2:
+		for _, space := range wideSpaces {
+			if bytes.HasPrefix(b, []byte(space)) {
+				return len(space)
+			}
+		}
+	}
+	return 0
+}
+
+func trailingSpace(b []byte) int {
+	if len(b) == 0 {
+		return 0
+	}
+	last := b[len(b)-1]
+	if last >= 0x80 {
+		for _, space := range wideSpaces {
+			if bytes.HasSuffix(b, []byte(space)) {
+				return len(space)
+			}
+		}
+	}
+	// After another high byte, 0xa0 is the end of a UTF-8 letter.
+	if isSpace(last) && (last != 0xa0 || len(b) == 1 || b[len(b)-2] < 0x80) {
+		return 1
+	}
+	return 0
+}
+
+func trim(b []byte) []byte {
+	for n := leadingSpace(b); n > 0; n = leadingSpace(b) {
+		b = b[n:]
+	}
+	for n := trailingSpace(b); n > 0; n = trailingSpace(b) {
+		b = b[:len(b)-n]
+	}
+	return b
+}
+
+// clean takes the spaces and quotes off a field, also the ="7" and '7 by which
+// spreadsheets keep a number as text.
+func clean(field []byte) []byte {
+	b := trim(field)
+	if len(b) < 2 || isDigit(b[0]) {
+		return b
+	}
+	for _, quotes := range [...][2]string{{`"=""`, `"""`}, {`="`, `"`}, {`"`, `"`}, {"'", "'"}, {"“", "”"}, {"'", ""}} {
+		if inner, ok := bytes.CutPrefix(b, []byte(quotes[0])); ok {
+			if inner, ok = bytes.CutSuffix(inner, []byte(quotes[1])); ok {
+				return trim(inner)
+			}
+		}
+	}
+	return b
+}
+
+// cleanLine is clean for a line that should be one value, which may have
+// separators after it.
+func cleanLine(body []byte) []byte {
+	return clean(bytes.TrimRight(trim(body), separators))
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/spool"
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// A loader is what insert and delete differ in.
+type loader struct {
+	elements func(*mmapcd.Tx, []uint64) (uint64, error)
+	ranges   func(tx *mmapcd.Tx, lo, hi uint64) (uint64, error)
+	phase    string
+	report   string
+}
+
+const addedReport = "read %d, added %d, already there %d"
+
+func insert(c *call) error {
+	return c.load(loader{(*mmapcd.Tx).InsertMany, (*mmapcd.Tx).InsertRange, "inserting", addedReport})
+}
+
+func remove(c *call) error {
+	return c.load(loader{(*mmapcd.Tx).DeleteMany, (*mmapcd.Tx).DeleteRange, "deleting", "read %d, removed %d, not there %d"})
+}
+
+// load reads all of the input before it takes the lock, since whatever writes
+// the input may need the set too.
+func (c *call) load(l loader) error {
+	return c.writing(func(s *mmapcd.Set) error {
+		u := s.Universe()
+		items := spool.NewItems(u.First, u.Last, c.spoolMemory()/2)
+		defer items.Close()
+		var read, work, changed uint64
+		err := c.readItems(input.Options{Syntax: input.Syntax{Universe: u, Bounded: true}}, func(b *input.Batch) (*input.Batch, error) {
+			for _, item := range b.Items {
+				read += min(item.Hi-item.Lo+1, math.MaxUint64-read)
+				work += cellsIn(item.Lo, item.Hi)
+				if err := items.Add(item.Lo, item.Hi); err != nil {
+					return b, err
+				}
+			}
+			return b, nil
+		})
+		if err != nil {
+			return err
+		}
+		c.bar.Phase(l.phase, work)
+		err = s.Update(func(tx *mmapcd.Tx) error {
+			err := items.Ranges(func(lo, hi uint64) error {
+				n, err := l.ranges(tx, lo, hi)
+				changed += n
+				c.bar.Add(cellsIn(lo, hi))
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			defer c.bar.Phase("committing", 0)
+			return items.Elements(c.spoolMemory()/32+1, func(xs []uint64) error {
+				n, err := l.elements(tx, xs)
+				changed += n
+				c.bar.Add(uint64(len(xs)))
+				return err
+			})
+		})
+		if err == nil && c.verbose {
+			c.note(fmt.Sprintf(l.report, read, changed, read-changed))
+		}
+		return err
+	})
+}
+
+// cellsIn is the measure of work for the progress bar.
+func cellsIn(lo, hi uint64) uint64 { return (hi-lo)/format.CellBits + 1 }

@@ -1,0 +1,88 @@
+// Cdfile keeps a set of integers or IPv4 addresses in a file.
+//
+// Usage:
+//
+//	cdfile COMMAND FILE [ARGS] [FLAGS]
+//
+// Run "cdfile --help" for the commands. Results go to stdout, one on each line,
+// and all else to stderr. The exit status is 0 for yes or done, 1 for no or
+// empty, and 2 for an error.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/pflag"
+)
+
+const (
+	exitYes   = 0
+	exitNo    = 1
+	exitError = 2
+)
+
+// errNo is how a command answers no. It is not reported.
+var errNo = errors.New("no")
+
+// No signal is caught. Dying of Ctrl-C or of a closed pipe is a crash like any
+// other, after which the set is as it was at the last commit.
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	c := newCall()
+	err := c.dispatch(args)
+	c.bar.Hide()
+	if flushErr := c.out.Flush(); flushErr != nil && (err == nil || err == errNo) {
+		err = flushErr
+	}
+	switch {
+	case err == nil:
+		return exitYes
+	case err == errNo:
+		return exitNo
+	case !errors.Is(err, syscall.EPIPE):
+		c.note(c.explain(err))
+	}
+	return exitError
+}
+
+func (c *call) dispatch(args []string) error {
+	if len(args) == 0 {
+		fmt.Fprint(os.Stderr, overview())
+		return errors.New("no command was given")
+	}
+	switch name := args[0]; {
+	case name == "--version" || name == "version":
+		return c.println(versionLine())
+	case name == "help" && len(args) > 1:
+		args = []string{args[1], "--help"}
+	case name == "--help" || name == "-h" || name == "help":
+		return c.println(strings.TrimSpace(overview()))
+	}
+	cmd, err := findCommand(args[0])
+	if err != nil {
+		return err
+	}
+	flags := c.flagSet(cmd)
+	if err := flags.Parse(args[1:]); errors.Is(err, pflag.ErrHelp) {
+		return c.println(cmd.help(flags))
+	} else if err != nil {
+		return cmd.flagError(err)
+	}
+	operands := flags.Args()
+	if len(operands) < 1+cmd.minArgs {
+		return fmt.Errorf("an argument is missing; usage: %s", cmd.usage())
+	}
+	if len(operands)-1 > cmd.maxArgs {
+		return fmt.Errorf("%q is an argument too many; usage: %s", operands[1+cmd.maxArgs], cmd.usage())
+	}
+	c.path, c.args = operands[0], operands[1:]
+	if c.bar.Phase(cmd.name, 0); cmd.output != fewLines && isTerminal(os.Stderr) && (cmd.output == none || !isTerminal(os.Stdout)) {
+		c.bar.Show()
+	}
+	return cmd.run(c)
+}

@@ -1,0 +1,183 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/creack/pty"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// A shell runs commands in a directory of its own.
+type shell struct {
+	*testing.T
+	dir string
+}
+
+func newShell(t *testing.T) shell { return shell{t, t.TempDir()} }
+
+func (s shell) command(script string) *exec.Cmd {
+	cmd := exec.CommandContext(s.Context(), "sh", "-ec", script)
+	cmd.Dir = s.dir
+	return cmd
+}
+
+// want runs a script that must succeed, and print this on stdout and stderr.
+func (s shell) want(script, output string) {
+	s.Helper()
+	if got, err := s.command(script).CombinedOutput(); err != nil || strings.TrimSpace(string(got)) != output {
+		s.Fatalf("%s\ngot %v:\n%s\nwant:\n%s", script, err, got, output)
+	}
+}
+
+func (s shell) start(script string) (*exec.Cmd, io.WriteCloser, *bufio.Scanner) {
+	cmd := s.command("exec " + script)
+	in, err := cmd.StdinPipe()
+	must(s.T, err)
+	out, err := cmd.StdoutPipe()
+	must(s.T, err)
+	cmd.Stderr = cmd.Stdout
+	must(s.T, cmd.Start())
+	return cmd, in, bufio.NewScanner(out)
+}
+
+func wantLine(t *testing.T, lines *bufio.Scanner, part string) {
+	t.Helper()
+	if !lines.Scan() || !strings.Contains(lines.Text(), part) {
+		t.Fatalf("got line %q, want %q", lines.Text(), part)
+	}
+}
+
+// Far more than a pipe holds, and more than the memory limit lets list keep.
+const fill = "cdfile create s.cd 1e8; seq 1 41 12000000 | cdfile insert s.cd --memory 1M; "
+
+func TestListFeedsDelete(t *testing.T) {
+	s := newShell(t)
+	s.want(fill+"cdfile list s.cd --memory 1M | xargs cdfile delete s.cd; cdfile count s.cd", "0")
+	s.want("rm s.cd; "+fill+"cdfile list s.cd --unordered | cdfile delete s.cd; cdfile count s.cd", "0")
+}
+
+func TestSlowPeersHoldNoLock(t *testing.T) {
+	for _, command := range []string{"list s.cd --memory 1M", "export s.cd --format redis --memory 1M", "insert s.cd", "filter s.cd", "contains s.cd", "import s.cd --format redis"} {
+		s := newShell(t)
+		s.want(fill, "")
+		cmd, in, _ := s.start("cdfile " + command)
+		fmt.Fprintln(in, 1)
+		time.Sleep(200 * time.Millisecond)
+		s.want("cdfile insert s.cd 2 2>/dev/null", "")
+		must(t, cmd.Process.Kill())
+		if cmd.Wait(); cmd.ProcessState.Exited() {
+			t.Errorf("%s did not wait for its peer", command)
+		}
+	}
+}
+
+func TestClosedOrFullOutput(t *testing.T) {
+	s := newShell(t)
+	s.want(fill+"cdfile list s.cd | head -n 1", "1")
+	s.want("trap '' PIPE; cdfile list s.cd | head -n 1", "1")
+	s.want("cdfile pop s.cd -n 1e6 | true; cdfile pop s.cd >&- 2>err || grep -c closed err", "1")
+	if _, err := os.Stat("/dev/full"); err == nil {
+		s.want("cdfile pop s.cd >/dev/full 2>err || grep -c 'no space' err", "1")
+		s.want("echo 2 | cdfile uniq s.cd >/dev/full 2>err || grep -c 'no space' err", "1")
+	}
+	s.want("cdfile count s.cd; cdfile pop s.cd >/dev/null; cdfile count s.cd", "292683\n292682")
+}
+
+func TestInterruptRollsBack(t *testing.T) {
+	s := newShell(t)
+	s.want(fill, "")
+	cmd, _, lines := s.start("cdfile pop s.cd -n 1e6 --memory 64K")
+	for range 100_000 { // far enough to have spilled
+		wantLine(t, lines, "")
+	}
+	must(t, cmd.Process.Signal(syscall.SIGINT))
+	if cmd.Wait() == nil {
+		t.Error("pop succeeded")
+	}
+	s.want("cdfile count s.cd; cdfile check s.cd", "292683\nok")
+}
+
+func TestFiltersFollowALiveStream(t *testing.T) {
+	s := newShell(t)
+	s.want("cdfile create s.cd 1000", "")
+	for _, command := range []string{"filter s.cd --absent", "uniq s.cd"} {
+		cmd, in, lines := s.start("cdfile " + command)
+		for _, line := range []string{"5", "6"} {
+			fmt.Fprintln(in, line)
+			wantLine(t, lines, line)
+		}
+		if command == "uniq s.cd" {
+			// The insert gets the lock only if uniq has let go of it.
+			s.want("cdfile insert s.cd 7 2>/dev/null; cdfile list s.cd --ranges", "5-7")
+			fmt.Fprint(in, "7\n6\n8\n")
+			wantLine(t, lines, "8")
+		}
+		must(t, in.Close())
+		must(t, cmd.Wait())
+	}
+}
+
+func TestLockWait(t *testing.T) {
+	s := newShell(t)
+	set, err := mmapcd.Create(filepath.Join(s.dir, "s.cd"), 100)
+	must(t, err)
+	defer set.Close()
+	var patient *exec.Cmd
+	must(t, set.Update(func(*mmapcd.Tx) error {
+		s.want("cdfile insert s.cd 1 --wait 0 2>err || { echo $?; grep -c 'timed out.*--wait' err; }", "2\n1")
+		var lines *bufio.Scanner
+		patient, _, lines = s.start("cdfile insert s.cd 2")
+		wantLine(t, lines, "waiting up to 30s")
+		return nil
+	}))
+	must(t, patient.Wait())
+	s.want("cdfile list s.cd", "2")
+}
+
+func TestOnATerminal(t *testing.T) {
+	s := newShell(t)
+	s.want("cdfile create s.cd 6400; cdfile insert s.cd 1-100 201-250 6400", "")
+	onTerminal := func(script string) string {
+		cmd := s.command(script)
+		terminal, err := pty.Start(cmd)
+		if err != nil {
+			t.Skip("no pseudo-terminal: ", err)
+		}
+		defer terminal.Close()
+		var screen bytes.Buffer
+		_, _ = screen.ReadFrom(terminal) // which ends in an error on Linux
+		_ = cmd.Wait()
+		return screen.String()
+	}
+	const slowInsert = "{ echo 1; sleep 2; } | cdfile insert s.cd"
+	for script, want := range map[string]string{
+		"cdfile info s.cd":                  "|█ ▄" + strings.Repeat(" ", 60) + "▁|",
+		"cdfile export s.cd --format redis": "stdout is a terminal",
+		slowInsert:                          "\rreading [",
+	} {
+		if screen := onTerminal(script); !strings.Contains(screen, want) {
+			t.Errorf("%s shows %q, want %q", script, screen, want)
+		}
+	}
+	s.want(slowInsert, "")
+}

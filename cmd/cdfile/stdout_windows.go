@@ -1,0 +1,4 @@
+package main
+
+// stdoutWasClosed has nothing to find out: writing to a closed stdout fails.
+func stdoutWasClosed() bool { return false }
