@@ -1,0 +1,172 @@
+package mmapcd_test
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func tempDir() (dir string, remove func()) {
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	return dir, func() { check(os.RemoveAll(dir)) }
+}
+
+// A seen-set drops the events that were handled before, in any earlier run.
+func Example_seenSet() {
+	dir, remove := tempDir()
+	defer remove()
+	seen, err := mmapcd.Create(filepath.Join(dir, "seen.cd"), 1<<32, mmapcd.First(0))
+	check(err)
+	defer seen.Close()
+
+	for _, events := range [][]uint64{{7, 4_000_000_000, 7}, {4_000_000_000, 12}} {
+		check(seen.Update(func(tx *mmapcd.Tx) error { // one commit for each batch
+			for _, id := range events {
+				if added, err := tx.Insert(id); err != nil {
+					return err
+				} else if added {
+					fmt.Println("new:", id)
+				}
+			}
+			return nil
+		}))
+	}
+	// Output:
+	// new: 7
+	// new: 4000000000
+	// new: 12
+}
+
+// A job leaves the queue only in the transaction that finishes it, so a failure
+// or a restart loses none.
+func Example_workQueue() {
+	dir, remove := tempDir()
+	defer remove()
+	path := filepath.Join(dir, "jobs.cd")
+	queue, err := mmapcd.Create(path, 1_000_000)
+	check(err)
+	_, err = queue.Insert(101, 20_002, 300_003)
+	check(err)
+
+	fmt.Println(queue.Update(func(tx *mmapcd.Tx) error {
+		tx.Pop()
+		return fmt.Errorf("the job failed")
+	}))
+	check(queue.Close())
+
+	queue, err = mmapcd.Open(path) // after a restart
+	check(err)
+	defer queue.Close()
+	for more := true; more; {
+		check(queue.Update(func(tx *mmapcd.Tx) error {
+			var job uint64
+			if job, more = tx.Pop(); more {
+				fmt.Println("done:", job)
+			}
+			return nil
+		}))
+	}
+	// Unordered output:
+	// the job failed
+	// done: 101
+	// done: 20002
+	// done: 300003
+}
+
+// The members are the IDs in use. Absent finds a free one in constant time;
+// NextAbsent would find the smallest.
+func Example_idAllocator() {
+	dir, remove := tempDir()
+	defer remove()
+	ids, err := mmapcd.Create(filepath.Join(dir, "ids.cd"), 3)
+	check(err)
+	defer ids.Close()
+
+	allocate := func() (id uint64, ok bool) {
+		check(ids.Update(func(tx *mmapcd.Tx) (err error) {
+			if id, ok = tx.Absent(); ok {
+				_, err = tx.Insert(id)
+			}
+			return err
+		}))
+		return id, ok
+	}
+	for range 4 {
+		fmt.Println(allocate())
+	}
+	_, err = ids.Delete(2)
+	check(err)
+	fmt.Println(allocate())
+	// Unordered output:
+	// 1 true
+	// 2 true
+	// 3 true
+	// 0 false
+	// 2 true
+}
+
+// The frontier of a search is scratch: it needs no journal, and clearing it
+// takes constant time. The graph has the edges x → x+1 and x → 3x.
+func Example_breadthFirstSearch() {
+	const vertices, goal = 1_000_000, 2026
+	dir, remove := tempDir()
+	defer remove()
+	scratch := func(name string) *mmapcd.Set {
+		s, err := mmapcd.Create(filepath.Join(dir, name), vertices, mmapcd.InPlace(), mmapcd.NoSync())
+		check(err)
+		return s
+	}
+	visited, frontier, next := scratch("visited"), scratch("a"), scratch("b")
+	defer visited.Close()
+	defer frontier.Close()
+	defer next.Close()
+
+	_, err := frontier.Insert(1)
+	check(err)
+	for distance := 0; ; distance++ {
+		found, err := frontier.Contains(goal)
+		if check(err); found {
+			fmt.Println("distance:", distance)
+			break
+		}
+		check(frontier.View(func(r *mmapcd.ReadTx) error {
+			return next.Update(func(tx *mmapcd.Tx) error {
+				tx.Clear()
+				for x := range r.All() {
+					if _, err := tx.InsertMany([]uint64{min(x+1, vertices), min(3*x, vertices)}); err != nil {
+						return err
+					}
+				}
+				return nil
+			})
+		}))
+		check(visited.Union(frontier))
+		check(next.Subtract(visited))
+		frontier, next = next, frontier
+	}
+	// Output: distance: 12
+}
+
+func ExampleDictionary() {
+	memory := make([]byte, mmapcd.DictionarySize(1000)) // 126 bytes, with any contents
+	d, err := mmapcd.NewDictionary(memory, 1000)
+	check(err)
+	_, err = d.Insert(42)
+	check(err)
+	fmt.Println(d.Choice())
+	d.Clear()
+	fmt.Println(d.Choice())
+	// Output:
+	// 42 true
+	// 0 false
+}
