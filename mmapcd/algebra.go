@@ -130,7 +130,7 @@ func (t *Tx) checkOddOnesFit(sources []*ReadTx) error {
 }
 
 func (t *Tx) cannotHold(source *ReadTx, i uint64, v dict.Value) error {
-	x := source.element(i, v.Select(0))
+	x := source.element(i, v.Lowest())
 	return fmt.Errorf("%s cannot take a member of %s: %w", t.set.path, source.set.path, t.universe.check(x, x))
 }
 

@@ -8,15 +8,17 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 )
 
-// A positionBatch is room for the positions of one batch of elements.
-type positionBatch [dict.BatchSize]uint64
-
-func (b *positionBatch) of(xs []uint64, first uint64) []uint64 {
-	positions := b[:len(xs)]
-	for c, x := range xs {
-		positions[c] = x - first
+// fetch brings the cells of up to a batch of elements into the cache.
+func (r *ReadTx) fetch(xs []uint64, forWriting bool) {
+	const worthwhile = 4
+	if len(xs) < worthwhile {
+		return
 	}
-	return positions
+	batch := r.scratchBatch()
+	for _, x := range xs {
+		batch.Add(dict.Index(x - r.universe.First))
+	}
+	r.dict.Fetch(batch, forWriting)
 }
 
 // ContainsMany sets found[i] to whether xs[i] is a member. It takes constant
@@ -27,10 +29,12 @@ func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
 		r.fail(errNoRoom(found, xs))
 		return
 	}
-	var batch positionBatch
-	for part := range slices.Chunk(xs, dict.BatchSize) {
-		r.dict.ContainsBatch(batch.of(part, r.universe.First), found)
-		found = found[len(part):]
+	for batch := range slices.Chunk(xs, dict.BatchSize) {
+		r.fetch(batch, false)
+		for at, x := range batch {
+			found[at] = r.Contains(x)
+		}
+		found = found[len(batch):]
 	}
 }
 
@@ -76,11 +80,9 @@ func (t *Tx) insertBatch(xs []uint64, added []bool) error {
 	if !t.begin() {
 		return t.Err()
 	}
-	var batch positionBatch
-	positions := batch.of(xs, t.universe.First)
-	t.dict.PrepareWrites(positions)
-	for c, pos := range positions {
-		added[c] = t.insert(pos)
+	t.fetch(xs, true)
+	for at, x := range xs {
+		added[at] = t.insert(x - t.universe.First)
 	}
 	return t.end()
 }

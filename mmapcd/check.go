@@ -16,7 +16,7 @@ import (
 // the same size goes unnoticed.
 func (s *Set) Check() error {
 	return s.View(func(r *ReadTx) error {
-		if _, err := format.DecodeHeader(r.dict.Mem.ReadBytes(0, format.HeaderSize)); err != nil {
+		if _, err := format.DecodeHeader(r.reader.Header()); err != nil {
 			return withPath(s.path, err)
 		}
 		if found := r.recount(); found != r.count {

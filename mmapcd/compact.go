@@ -1,6 +1,9 @@
 package mmapcd
 
-import "github.com/cdfile/cdfile/format"
+import (
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+)
 
 // Compact gives the pages that hold no member back to the disk, and zeroes the
 // unused cells of the others. After [Set.Clear] that erases all the old members
@@ -11,7 +14,7 @@ func (s *Set) Compact() error {
 		left := t.span(1, t.dict.Barrier()+1) // one more, as it may be the tail
 		return withPath(s.path, t.writer.Sweep(left, func(off int64, page []byte) bool {
 			header := max(format.HeaderSize-off, 0)
-			return t.dict.Scrub(uint64(off+header), page[header:])
+			return t.dict.Scrub(uint64(off+header-format.HeaderSize)/format.CellSize+1, memory.Cells(page[header:]))
 		}))
 	})
 }

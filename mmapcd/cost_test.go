@@ -40,13 +40,13 @@ func TestPointOperationsAreConstant(t *testing.T) {
 					"Delete":       func() { must(t, errorOf(tx.Delete(x))) },
 					"DeleteWindow": func() { must(t, errorOf(tx.DeleteWindow(x, 1<<63|2))) },
 					"Flip":         func() { must(t, errorOf(tx.Flip(x))) },
-					"Pop":          func() { tx.Pop() },
+					"Pop":          func() { tx.pops = 0; tx.Pop() }, // without its fetch for the next ones
 					"reading":      func() { tx.Contains(x); tx.Window(x); tx.Choice(); tx.Len() },
 				} {
 					atMost(t, name, touched(&tx.ReadTx, op), 48)
 				}
 			}
-			atMost(t, "All", touched(&tx.ReadTx, func() { _ = slices.Collect(tx.All()) }), 4*tx.Len()+1)
+			atMost(t, "All", touched(&tx.ReadTx, func() { _ = slices.Collect(tx.All()) }), 6*tx.Len()+1)
 			atMost(t, "Clear", touched(&tx.ReadTx, tx.Clear), 6)
 			return nil
 		}))

@@ -56,7 +56,7 @@ func (d Dictionary) load(state *dict.Dict) error {
 	if d.memory == nil {
 		return nil
 	}
-	if state.Place(memory.Direct(d.memory), 0, d.n); !state.Load() {
+	if state.Place(memory.Direct(d.memory), d.n); !state.Load() {
 		*state = dict.Dict{}
 		return fmt.Errorf("%w: the barrier is out of range", ErrCorrupt)
 	}
@@ -73,7 +73,7 @@ func (d Dictionary) state() (state dict.Dict) {
 func (d Dictionary) Clear() {
 	if d.memory != nil {
 		var state dict.Dict
-		state.Place(memory.Direct(d.memory), 0, d.n)
+		state.Place(memory.Direct(d.memory), d.n)
 		state.Clear()
 	}
 }
@@ -109,8 +109,8 @@ func (d Dictionary) each(yield func(uint64) bool) {
 	state := d.state()
 	for place := state.Tail(); place > state.Barrier(); place-- {
 		i, v := state.At(place)
-		for b, ok := v.Take(false); ok; b, ok = v.Take(false) {
-			if !yield(dict.Start(i) + b + 1) {
+		for ; !v.IsZero(); v = v.WithoutLowest() {
+			if !yield(dict.Start(i) + v.Lowest() + 1) {
 				return
 			}
 		}
@@ -150,7 +150,7 @@ func (d Dictionary) apply(x uint64, op dict.Op, window uint64) (changed uint64, 
 	if err := d.load(&state); err != nil {
 		return 0, err
 	}
-	for i, mask := range (dict.Value{window}).Split(x - 1) {
+	for i, mask := range dict.Word(window).Split(x - 1) {
 		before, after := state.Apply(i, op, mask)
 		changed += before.Xor(after).Count()
 	}

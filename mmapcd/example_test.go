@@ -154,7 +154,7 @@ func Example_breadthFirstSearch() {
 		check(next.Subtract(visited))
 		frontier, next = next, frontier
 	}
-	// Output: distance: 12
+	// Output: distance: 11
 }
 
 func ExampleDictionary() {

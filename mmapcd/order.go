@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math"
 
-	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 )
 
@@ -17,8 +16,7 @@ func (r *ReadTx) Max() (x uint64, ok bool) { return r.Prev(math.MaxUint64) }
 // Next returns the smallest member that is at least x. One seek.
 func (r *ReadTx) Next(x uint64) (next uint64, ok bool) {
 	for i, v := range r.cellsBetween(x, math.MaxUint64, false) {
-		b, _ := v.Take(false)
-		return r.element(i, b), true
+		return r.element(i, v.Lowest()), true
 	}
 	return 0, false
 }
@@ -26,8 +24,7 @@ func (r *ReadTx) Next(x uint64) (next uint64, ok bool) {
 // Prev returns the largest member that is at most x. One seek.
 func (r *ReadTx) Prev(x uint64) (prev uint64, ok bool) {
 	for i, v := range r.cellsBetween(0, x, true) {
-		b, _ := v.Take(true)
-		return r.element(i, b), true
+		return r.element(i, v.Highest()), true
 	}
 	return 0, false
 }
@@ -37,9 +34,8 @@ func (r *ReadTx) Prev(x uint64) (prev uint64, ok bool) {
 func (r *ReadTx) NextAbsent(x uint64) (next uint64, ok bool) {
 	from, to, ok := r.universe.clamp(x, math.MaxUint64)
 	for i := dict.Index(from); ok && i <= dict.Index(to) && r.Err() == nil; i++ {
-		free := r.dict.Read(i).Not().And(dict.Mask(i, from, to))
-		if b, ok := free.Take(false); ok {
-			return r.element(i, b), true
+		if free := dict.Mask(i, from, to).Without(r.dict.Read(i)); !free.IsZero() {
+			return r.element(i, free.Lowest()), true
 		}
 	}
 	return 0, false
@@ -127,12 +123,9 @@ func (r *ReadTx) Runs(lo, hi uint64) iter.Seq2[uint64, uint64] {
 		var first, last uint64
 		open := false
 		for i, v := range r.cellsBetween(lo, hi, false) {
-			gaps := v.Not()
-			for start, ok := v.Next(0); ok; {
-				end, ended := gaps.Next(start)
-				if !ended {
-					end = format.CellBits
-				}
+			for !v.IsZero() {
+				start := v.Lowest()
+				end := v.Or(dict.Below(start)).Not().Lowest()
 				if x := r.element(i, start); !open || x != last+1 {
 					if open && !yield(first, last) {
 						return
@@ -140,7 +133,7 @@ func (r *ReadTx) Runs(lo, hi uint64) iter.Seq2[uint64, uint64] {
 					first, open = x, true
 				}
 				last = r.element(i, end-1)
-				start, ok = v.Next(end)
+				v = v.Without(dict.Below(end))
 			}
 		}
 		if open && r.Err() == nil {

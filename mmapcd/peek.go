@@ -3,8 +3,6 @@ package mmapcd
 import (
 	"errors"
 	"runtime/debug"
-
-	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 )
 
 // Contains reports whether x is a member; outside the universe it is not.
@@ -73,12 +71,12 @@ func (s *Set) peek(q question, x uint64) (answer uint64, yes bool, err error) {
 			_ = recover() // a fault, which the read under the lock will explain
 		}
 	}()
-	mem, token, idle := s.pager.BeginPeek()
+	count, token, idle := s.pager.BeginPeek()
 	if !idle {
 		return 0, false, errNeedsLock
 	}
-	var d dict.Dict
-	count, damage := load(&d, mem, s.universe.Size())
+	d := s.mapped
+	damage := load(&d, count)
 	switch pos := x - s.universe.First; {
 	case damage != nil:
 	case q == askContains:

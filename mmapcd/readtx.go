@@ -1,13 +1,11 @@
 package mmapcd
 
 import (
-	"encoding/binary"
 	"fmt"
 	"iter"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/dict"
-	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
@@ -22,17 +20,15 @@ type ReadTx struct {
 	set    *Set
 	reader *pager.Reader // nil once the transaction is closed
 	order  *order
+	batch  *dict.Batch // nil until it is needed
 }
 
-// load points d at the body in mem and returns the member count, after the
-// checks that take constant time.
-func load(d *dict.Dict, mem memory.Memory, n uint64) (count uint64, err error) {
-	d.Place(mem, format.HeaderSize, n)
-	count = binary.LittleEndian.Uint64(d.Mem.Read(format.CellSize)[format.CountOffset-format.CellSize:])
+// load reads the barrier of d, and makes the checks that take constant time.
+func load(d *dict.Dict, count uint64) error {
 	if !d.Load() {
-		return count, fmt.Errorf("%w: the barrier %d is out of range for %d cells", ErrCorrupt, d.Barrier(), d.Cells())
+		return fmt.Errorf("%w: the barrier %d is out of range for %d cells", ErrCorrupt, d.Barrier(), d.Cells())
 	}
-	return count, checkCount(d, count)
+	return checkCount(d, count)
 }
 
 func checkCount(d *dict.Dict, count uint64) error {
@@ -42,11 +38,12 @@ func checkCount(d *dict.Dict, count uint64) error {
 	return nil
 }
 
-func (r *ReadTx) open(s *Set, reader *pager.Reader) (err error) {
+func (r *ReadTx) open(s *Set, reader *pager.Reader) error {
 	r.set, r.reader, r.universe = s, reader, s.universe
 	r.order = s.orders.take(reader.Generation)
-	r.count, err = load(&r.dict, reader.Mem, s.universe.Size())
-	return err
+	r.count = reader.Count()
+	r.dict.Place(reader.Mem, s.universe.Size())
+	return load(&r.dict, r.count)
 }
 
 func (r *ReadTx) close() { *r = ReadTx{universe: r.universe, changes: r.changes + 1} }
@@ -74,6 +71,14 @@ func (r *ReadTx) failEmptyCell(i uint64) {
 
 func (r *ReadTx) failCount() {
 	r.fail(fmt.Errorf("%w: its cells do not hold the %d members that it counts", ErrCorrupt, r.count))
+}
+
+// scratchBatch returns an empty batch, for use until the next call.
+func (r *ReadTx) scratchBatch() *dict.Batch {
+	if r.batch == nil {
+		r.batch = new(dict.Batch)
+	}
+	return r.batch
 }
 
 // element returns the element that bit b of cell i stands for.

@@ -3,6 +3,7 @@ package mmapcd
 import (
 	"sync/atomic"
 
+	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
@@ -12,13 +13,16 @@ type Set struct {
 	path     string
 	pager    *pager.Pager
 	universe Universe
+	mapped   dict.Dict // never changed: lock-free reads work on a copy
 	orders   orderCache
 	// absentHint is where Absent last found room by searching.
 	absentHint atomic.Uint64
 }
 
 func newSet(path string, p *pager.Pager) *Set {
-	return &Set{path: path, pager: p, universe: universeOf(p.Header())}
+	s := &Set{path: path, pager: p, universe: universeOf(p.Header())}
+	s.mapped.Place(p.Mapped(), p.Header().N)
+	return s
 }
 
 // Universe returns the elements that the set can hold.

@@ -1,9 +1,6 @@
 package mmapcd
 
 import (
-	"encoding/binary"
-
-	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
@@ -19,6 +16,7 @@ type Tx struct {
 	// busy is set during a change. It stays set if a fault cuts the change
 	// short, even if the caller recovers from the panic.
 	busy bool
+	pops uint
 }
 
 func (t *Tx) close() {
@@ -69,7 +67,7 @@ func (t *Tx) storeCount() error {
 	if err := checkCount(&t.dict, t.count); err != nil {
 		return err
 	}
-	binary.LittleEndian.PutUint64(t.dict.Mem.WriteBytes(format.CountOffset, 8), t.count)
+	t.writer.SetCount(t.count)
 	return nil
 }
 
@@ -164,7 +162,7 @@ func (t *Tx) applyWindow(x uint64, op dict.Op, window uint64) (changed uint64, e
 		return 0, err
 	}
 	before := t.count
-	return t.changedSince(before, t.applyBlock(x, op, dict.Value{window}))
+	return t.changedSince(before, t.applyBlock(x, op, dict.Word(window)))
 }
 
 // changedSince returns how far the count has moved, unless there is an error.
@@ -181,6 +179,9 @@ func (t *Tx) Pop() (x uint64, ok bool) {
 		return 0, false
 	}
 	k := t.dict.Barrier()
+	if t.pops++; t.pops%dict.BatchSize == 0 { // a loop, so the next are worth fetching
+		t.dict.FetchPlaces(t.scratchBatch(), k+1, k+dict.BatchSize)
+	}
 	pos, ok := t.dict.Pop()
 	if ok {
 		t.count--

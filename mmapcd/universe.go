@@ -71,7 +71,7 @@ func windowMask(x uint64) uint64 { return math.MaxUint64 >> (63 - min(math.MaxUi
 
 // window reads the 64 elements from x on, from a dictionary over u.
 func (u Universe) window(d *dict.Dict, x uint64) uint64 {
-	return d.Block(x - u.First)[0] & windowMask(x)
+	return d.Block(x-u.First).LowWord() & windowMask(x)
 }
 
 // clamp returns the positions of the elements in lo … hi, if there are any.

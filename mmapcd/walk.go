@@ -23,8 +23,12 @@ func (r *ReadTx) occupiedCells() iter.Seq2[uint64, dict.Value] {
 		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 		d := &r.dict
 		for place := d.Cells(); place > d.Barrier() && r.Err() == nil; place-- {
-			if d.Cells()-place == readAheadAfter {
+			done := d.Cells() - place
+			if done == readAheadAfter {
 				r.readAhead()
+			}
+			if done > 0 && done%dict.BatchSize == 0 {
+				d.FetchPlaces(r.scratchBatch(), max(place-min(place, dict.BatchSize), d.Barrier())+1, place)
 			}
 			i, v := d.At(place)
 			if v.IsZero() {
@@ -41,7 +45,7 @@ func (r *ReadTx) occupiedCells() iter.Seq2[uint64, dict.Value] {
 
 // span returns the bytes of the file that hold cells from … to.
 func (r *ReadTx) span(from, to uint64) pager.Span {
-	return pager.Span{Start: int64(r.dict.Offset(from)), End: int64(r.dict.Offset(to + 1))}
+	return pager.Span{Start: format.HeaderSize + int64(from-1)*format.CellSize, End: format.HeaderSize + int64(to)*format.CellSize}
 }
 
 // readAhead asks for about as many pages as the occupied cells can lie on.
@@ -67,9 +71,12 @@ func (r *ReadTx) cellsBetween(lo, hi uint64, backward bool) iter.Seq2[uint64, di
 		if backward {
 			i, step = last, ^uint64(0)
 		}
-		for ; first <= i && i <= last && r.Err() == nil; i += step {
+		for done := 1; first <= i && i <= last && r.Err() == nil; i, done = i+step, done+1 {
 			if i, ok = r.order.seek(i, backward); !ok || i < first || i > last {
 				return
+			}
+			if done%dict.BatchSize == 0 {
+				r.fetchFrom(i, step)
 			}
 			v := r.dict.Read(i)
 			if v.IsZero() {
@@ -84,6 +91,16 @@ func (r *ReadTx) cellsBetween(lo, hi uint64, backward bool) iter.Seq2[uint64, di
 			}
 		}
 	}
+}
+
+// fetchFrom brings the next cells of an ordered walk into the cache.
+func (r *ReadTx) fetchFrom(i, step uint64) {
+	batch := r.scratchBatch()
+	for n, ok := 0, true; n < dict.BatchSize && ok; n++ {
+		batch.Add(i)
+		i, ok = r.order.seek(i+step, step != 1)
+	}
+	r.dict.Fetch(batch, false)
 }
 
 // cellsOutside is cellsBetween for the members that u lacks.
@@ -105,17 +122,24 @@ func (r *ReadTx) cellsOutside(u Universe) iter.Seq2[uint64, dict.Value] {
 // yieldCell yields the members of cell i that are in mask, which were v. It
 // looks again whenever yield has changed the set.
 func (r *ReadTx) yieldCell(i uint64, v, mask dict.Value, backward bool, yield func(uint64) bool) bool {
-	seen := r.changes
-	for b, ok := v.Take(backward); ok; b, ok = v.Take(backward) {
+	for seen := r.changes; !v.IsZero(); {
+		b := v.Lowest()
+		if backward {
+			b = v.Highest()
+		}
 		if !yield(r.element(i, b)) {
 			return false
 		}
 		if seen != r.changes {
-			passed := dict.Span(0, b)
-			if backward {
-				passed = dict.Span(b, format.CellBits-1)
+			v, seen = r.dict.Read(i).And(mask).Without(dict.Bit(b)), r.changes
+			if !backward {
+				v = v.Without(dict.Below(b))
 			}
-			v, seen = r.dict.Read(i).And(mask).And(passed.Not()), r.changes
+		} else if !backward {
+			v = v.WithoutLowest()
+		}
+		if backward {
+			v = v.And(dict.Below(b))
 		}
 	}
 	return true

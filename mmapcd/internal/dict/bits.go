@@ -14,23 +14,23 @@ const (
 	Toggle
 )
 
-// Contains reads one bit. It is Read cut down to the word that matters, which
-// spares the visit to the mate where both cases give the same answer.
+// Contains reads one bit. It is Read cut down to the word that matters, with
+// masks in place of branches: a branch on a cell would be guessed wrong half
+// the time, and keep the processor from starting on the caller's next lookup.
 func (d *Dict) Contains(pos uint64) bool {
-	i, w, bit := Index(pos), pos/64%4, uint64(1)<<(pos%64)
+	i := Index(pos)
 	if i > d.cells {
 		return d.readTail().Has(pos)
 	}
-	own := d.cell(i)
+	own := d.Mem.Read(i)
 	j := own.Word(pointerWord)
-	if i > d.k {
-		return own.Word(w)&bit != 0 && !(d.across(i, j) && d.cell(j).Word(pointerWord) == i)
-	}
-	if !d.across(i, j) || w < 2 && own.Word(w)&bit == 0 {
-		return false
-	}
-	loan := d.cell(j)
-	return loan.Word(pointerWord) == i && (w < 2 || loan.Word(w-2)&bit != 0)
+	across := onesIf(d.across(i, j))
+	other := d.Mem.Read(i ^ (i^j)&across)
+	mated, left := across&onesIf(other.Word(pointerWord) == i), onesIf(i <= d.k)
+	w := pos / 64 % 4
+	lent := left & -(w / 2) // whether the word is in the mate's lower half
+	word := own.Word(w)&^lent | other.Word(w%2)&lent
+	return word&^(mated^left)>>(pos%64)&1 == 1
 }
 
 // Insert sets one bit, and reports whether it was unset.
@@ -40,14 +40,14 @@ func (d *Dict) Insert(pos uint64) bool {
 		before, after := d.Apply(i, Set, Bit(pos))
 		return before != after
 	}
-	home := d.writable(i)
+	home := d.Mem.Write(i)
 	p := d.Mate(i)
 	if p <= d.k {
 		d.store(i, d.occupy(i, p), Bit(pos))
 		return true
 	}
 	if i <= d.k && w >= 2 {
-		home, w = d.writable(p), w-2
+		home, w = d.Mem.Write(p), w-2
 	}
 	word := home.Word(w)
 	home.SetWord(w, word|bit)
@@ -66,7 +66,7 @@ func (d *Dict) Apply(i uint64, op Op, mask Value) (before, after Value) {
 		return before, after
 	}
 	if op != Unset {
-		d.writable(i) // it is likely to change, so do not read it from the base first
+		d.Mem.Write(i) // it is likely to change, so do not read it from the base first
 	}
 	p := d.Mate(i)
 	before = d.read(i, p)
@@ -81,7 +81,7 @@ func (op Op) apply(v, mask Value) Value {
 	case Set:
 		return v.Or(mask)
 	case Unset:
-		return v.And(mask.Not())
+		return v.Without(mask)
 	}
 	return v.Xor(mask)
 }
@@ -110,16 +110,22 @@ func (d *Dict) At(j uint64) (i uint64, v Value) {
 // next to the barrier, removing the bit never has to move another value.
 func (d *Dict) Choice() (pos uint64, ok bool) {
 	i, v := d.At(d.k + 1)
-	b, ok := v.Next(0)
-	return Start(i) + b, ok
+	return Start(i) + v.Lowest(), !v.IsZero()
 }
 
 // Pop unsets the bit that Choice returns.
 func (d *Dict) Pop() (pos uint64, ok bool) {
-	if pos, ok = d.Choice(); ok {
-		d.Apply(Index(pos), Unset, Bit(pos))
+	place := d.k + 1
+	i, v := d.At(place)
+	if v.IsZero() {
+		return 0, false
 	}
-	return pos, ok
+	if i > d.cells {
+		d.writeTail(v.WithoutLowest())
+	} else {
+		d.write(i, place, v.WithoutLowest())
+	}
+	return Start(i) + v.Lowest(), true
 }
 
 // Vacant returns the index of a zero value, if there is one: while the barrier

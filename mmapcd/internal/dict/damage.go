@@ -2,23 +2,19 @@ package dict
 
 import "github.com/cdfile/cdfile/mmapcd/internal/memory"
 
-// These methods serve check and repair.
+// These methods serve compaction and repair.
 
-// Unused reports whether A[i] is left and has no mate. Such a cell may be
-// zeroed at any time, except for the barrier in A[1].
-func (d *Dict) Unused(i uint64) bool { return i <= d.k && d.Mate(i) == i }
-
-// Scrub zeroes the unused cells in a copy of the memory from offset on, which
-// is a cell's, and reports whether that changed anything.
-func (d *Dict) Scrub(offset uint64, copied []byte) (changed bool) {
-	const size = len(memory.Cell{})
-	for i := (offset - d.origin) / uint64(size); i <= d.k && len(copied) >= size; i, copied = i+1, copied[size:] {
-		cell, blank := (*memory.Cell)(copied), memory.Cell{}
+// Scrub zeroes the cells that are left and have no mate, in a copy of the cells
+// from A[first] on, and reports whether that changed anything. Such cells mean
+// nothing, except for the barrier in A[1].
+func (d *Dict) Scrub(first uint64, copied []memory.Cell) (changed bool) {
+	for at := range copied {
+		i, blank := first+uint64(at), memory.Cell{}
 		if i == 1 {
 			blank.SetWord(barrierWord, d.k)
 		}
-		if *cell != blank && d.Unused(i) {
-			*cell, changed = blank, true
+		if i <= d.k && copied[at] != blank && d.Mate(i) == i {
+			copied[at], changed = blank, true
 		}
 	}
 	return changed

@@ -30,18 +30,15 @@ const (
 // A Dict is a handle on the n+1 bits. It holds no state of its own but a copy
 // of the barrier. The zero Dict has no positions.
 type Dict struct {
-	Mem    memory.Memory
-	origin uint64 // where A[0] would be, modulo 2^64
-	n      uint64
-	cells  uint64 // N
-	k      uint64
-	sink   uint64 // keeps the compiler from dropping loads that only fill the cache
+	Mem   memory.Memory
+	n     uint64
+	cells uint64 // N
+	k     uint64
 }
 
-// Place points d at the n+1 bits that start at offset in mem. Load or Clear
-// must come next.
-func (d *Dict) Place(mem memory.Memory, offset, n uint64) {
-	d.Mem, d.origin, d.n, d.cells = mem, offset-format.CellSize, n, n/format.CellBits
+// Place points d at the n+1 bits in mem. Load or Clear must come next.
+func (d *Dict) Place(mem memory.Memory, n uint64) {
+	d.Mem, d.n, d.cells = mem, n, n/format.CellBits
 }
 
 // Load reads the barrier, and reports whether it is in range.
@@ -50,7 +47,7 @@ func (d *Dict) Load() bool {
 		return true
 	}
 	if d.cells > 0 {
-		d.k = d.cell(1).Word(barrierWord)
+		d.k = d.Mem.Read(1).Word(barrierWord)
 	}
 	return d.k-1 < d.cells
 }
@@ -65,9 +62,9 @@ func (d *Dict) Clear() {
 // be zero.
 func Empty(n uint64) []byte {
 	if n >= format.CellBits {
-		var first memory.Cell
-		first.SetWord(barrierWord, n/format.CellBits)
-		return first[:]
+		first := make([]byte, format.CellSize)
+		memory.Cells(first)[0].SetWord(barrierWord, n/format.CellBits)
+		return first
 	}
 	body := make([]byte, format.BodySize(n))
 	body[n/8] = 1 << (n % 8) // with no cells k is 0, so the flag is set
@@ -78,7 +75,7 @@ func Empty(n uint64) []byte {
 func (d *Dict) SetBarrier(k uint64) {
 	d.setFlag(k == 0)
 	if d.k = k; k > 0 {
-		d.writable(1).SetWord(barrierWord, k)
+		d.Mem.Write(1).SetWord(barrierWord, k)
 	}
 }
 
@@ -89,7 +86,7 @@ func (d *Dict) moveBarrier(k uint64) {
 		return
 	}
 	d.k = k
-	d.writable(1).SetWord(barrierWord, k)
+	d.Mem.Write(1).SetWord(barrierWord, k)
 }
 
 // Size returns n.
@@ -107,25 +104,26 @@ func (d *Dict) Occupied() uint64 { return d.cells - d.k }
 // Tail returns N+1, the index under which Read and Write offer the tail.
 func (d *Dict) Tail() uint64 { return d.cells + 1 }
 
-// Offset returns where A[i] starts in the memory.
-func (d *Dict) Offset(i uint64) uint64 { return d.origin + i*format.CellSize }
+// oneIf and onesIf turn a condition into a number, without a branch.
+func oneIf(yes bool) (one uint64) {
+	if yes {
+		one = 1
+	}
+	return one
+}
 
-func (d *Dict) cell(i uint64) *memory.Cell     { return d.Mem.Read(d.Offset(i)) }
-func (d *Dict) writable(i uint64) *memory.Cell { return d.Mem.Write(d.Offset(i)) }
+func onesIf(yes bool) uint64 { return -oneIf(yes) }
 
 // across reports whether j, which may be any word, is an index on the other
 // side of the barrier from i.
 func (d *Dict) across(i, j uint64) bool {
-	if i <= d.k {
-		return j-d.k-1 < d.cells-d.k
-	}
-	return j-1 < d.k
+	return oneIf(j-1 < d.cells)&(oneIf(i <= d.k)^oneIf(j <= d.k)) == 1
 }
 
 // Mate returns the mate of i, or i if it has none. a_i is zero exactly when
 // the result is left, so the nonzero indices are the mates of k+1 … N (§4.4).
 func (d *Dict) Mate(i uint64) uint64 {
-	if j := d.cell(i).Word(pointerWord); d.across(i, j) && d.cell(j).Word(pointerWord) == i {
+	if j := d.Mem.Read(i).Word(pointerWord); d.across(i, j) && d.Mem.Read(j).Word(pointerWord) == i {
 		return j
 	}
 	return i
@@ -147,11 +145,11 @@ func (d *Dict) read(i, p uint64) Value {
 	if p <= d.k {
 		return Value{}
 	}
-	own := d.cell(i)
+	own := d.Mem.Read(i)
 	if i > d.k {
 		return Value{own.Word(0), own.Word(1), own.Word(2), own.Word(3)}
 	}
-	loan := d.cell(p)
+	loan := d.Mem.Read(p)
 	return Value{own.Word(0), own.Word(1), loan.Word(0), loan.Word(1)}
 }
 
@@ -181,7 +179,7 @@ func (d *Dict) write(i, p uint64, x Value) {
 // the barrier, and returns the new mate of i. The caller stores the value.
 func (d *Dict) occupy(i, p uint64) uint64 {
 	crossing := d.k
-	d.writable(crossing) // it will change, so do not read it from the base first
+	d.Mem.Write(crossing) // it will change, so do not read it from the base first
 	q := d.Mate(crossing)
 	u := d.read(crossing, q)
 	d.moveBarrier(crossing - 1)
@@ -197,7 +195,7 @@ func (d *Dict) occupy(i, p uint64) uint64 {
 	}
 	// i was on loan to p, and q takes over the loan. If p has just crossed,
 	// then q = i and nothing was left to do.
-	from, to := d.cell(i), d.writable(q)
+	from, to := d.Mem.Read(i), d.Mem.Write(q)
 	to.SetWord(0, from.Word(0))
 	to.SetWord(1, from.Word(1))
 	return i
@@ -217,29 +215,29 @@ func (d *Dict) vacate(i, p uint64) {
 
 // store puts x where the nonzero a_i lives, given the mate p of i (§3.2).
 func (d *Dict) store(i, p uint64, x Value) {
-	own := d.writable(i)
-	own.SetWord(0, x[0])
-	own.SetWord(1, x[1])
+	own := d.Mem.Write(i)
+	own.SetWord(0, x.w0)
+	own.SetWord(1, x.w1)
 	if i <= d.k {
-		loan := d.writable(p)
-		loan.SetWord(0, x[2])
-		loan.SetWord(1, x[3])
+		loan := d.Mem.Write(p)
+		loan.SetWord(0, x.w2)
+		loan.SetWord(1, x.w3)
 		return
 	}
-	own.SetWord(2, x[2])
-	own.SetWord(3, x[3])
-	d.breakAccident(i, x[pointerWord])
+	own.SetWord(2, x.w2)
+	own.SetWord(3, x.w3)
+	d.breakAccident(i, x.w2)
 }
 
 // breakAccident keeps the right cell i, whose data in the pointer word is now
 // j, from looking like the mate of a left cell that happens to point at it.
 func (d *Dict) breakAccident(i, j uint64) {
-	if d.across(i, j) && d.cell(j).Word(pointerWord) == i {
-		d.writable(j).SetWord(pointerWord, j)
+	if d.across(i, j) && d.Mem.Read(j).Word(pointerWord) == i {
+		d.Mem.Write(j).SetWord(pointerWord, j)
 	}
 }
 
 func (d *Dict) pair(i, j uint64) {
-	d.writable(i).SetWord(pointerWord, j)
-	d.writable(j).SetWord(pointerWord, i)
+	d.Mem.Write(i).SetWord(pointerWord, j)
+	d.Mem.Write(j).SetWord(pointerWord, i)
 }

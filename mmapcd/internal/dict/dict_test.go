@@ -11,7 +11,7 @@ import (
 
 func attach(t *testing.T, bytes []byte, cells uint64) *Dict {
 	d := new(Dict)
-	if d.Place(memory.Direct(bytes), 0, cells*format.CellBits); !d.Load() {
+	if d.Place(memory.Direct(bytes), cells*format.CellBits); !d.Load() {
 		t.Fatalf("the barrier is out of range in %x", bytes)
 	}
 	return d
@@ -28,9 +28,9 @@ func clearedGarbage(cells uint64) (starts [][]byte) {
 		bytes := make([]byte, format.BodySize(cells*format.CellBits))
 		bytes[len(bytes)-1] = byte(way) & 1
 		var d Dict
-		d.Place(memory.Direct(bytes), 0, cells*format.CellBits)
+		d.Place(memory.Direct(bytes), cells*format.CellBits)
 		for i := uint64(1); i <= cells; i, way = i+1, way/(cells+1) {
-			d.writable(i).SetWord(pointerWord, way%(cells+1))
+			d.Mem.Write(i).SetWord(pointerWord, way%(cells+1))
 		}
 		d.Clear()
 		starts = append(starts, bytes)

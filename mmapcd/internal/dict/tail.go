@@ -11,13 +11,11 @@ import (
 
 func (d *Dict) tailBits() uint64 { return d.n % format.CellBits }
 
-func (d *Dict) flagOffset() uint64 { return d.Offset(1) + d.n/8 }
-
-func (d *Dict) flag() bool { return d.Mem.ReadBytes(d.flagOffset(), 1)[0]>>(d.n%8)&1 == 1 }
+func (d *Dict) flag() bool { return d.Mem.ReadBytes(d.n/8, 1)[0]>>(d.n%8)&1 == 1 }
 
 func (d *Dict) setFlag(on bool) {
 	if d.flag() != on {
-		d.Mem.WriteBytes(d.flagOffset(), 1)[0] ^= 1 << (d.n % 8)
+		d.Mem.WriteBytes(d.n/8, 1)[0] ^= 1 << (d.n % 8)
 	}
 }
 
@@ -25,9 +23,10 @@ func (d *Dict) readTail() Value {
 	if d.tailBits() == 0 {
 		return Value{}
 	}
-	var c memory.Cell
-	copy(c[:], d.Mem.ReadBytes(d.Offset(d.Tail()), format.BodySize(d.tailBits())))
-	return Value{c.Word(0), c.Word(1), c.Word(2), c.Word(3)}.And(Span(0, d.tailBits()-1))
+	var padded [format.CellSize]byte
+	copy(padded[:], d.Mem.ReadBytes(d.cells*format.CellSize, format.BodySize(d.tailBits())))
+	c := &memory.Cells(padded[:])[0]
+	return Value{c.Word(0), c.Word(1), c.Word(2), c.Word(3)}.And(Below(d.tailBits()))
 }
 
 // writeTail needs an x without bits past the tail.
@@ -36,8 +35,9 @@ func (d *Dict) writeTail(x Value) {
 	if changed.IsZero() {
 		return
 	}
-	tail := d.Mem.WriteBytes(d.Offset(d.Tail()), format.BodySize(d.tailBits()))
+	tail := d.Mem.WriteBytes(d.cells*format.CellSize, format.BodySize(d.tailBits()))
+	words := [...]uint64{changed.w0, changed.w1, changed.w2, changed.w3}
 	for b := range tail {
-		tail[b] ^= byte(changed[b/8] >> (b % 8 * 8))
+		tail[b] ^= byte(words[b/8] >> (b % 8 * 8))
 	}
 }

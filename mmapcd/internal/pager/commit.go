@@ -8,7 +8,9 @@ import (
 	"github.com/cdfile/cdfile/format"
 )
 
-const regionPages = format.RegionSize / pageSize
+// runPages is the most that is read or written at once. Linux can then cache a
+// whole run as one huge page, which makes lookups in it much faster.
+const runPages = 512
 
 // commit takes two syncs if the change fits one sealed frame, and else three.
 func (w *Writer) commit() error {
@@ -93,12 +95,12 @@ func (w *Writer) flush(last bool) error {
 	return nil
 }
 
-// runs cuts sorted buffers into runs of neighbours within a region.
+// runs cuts sorted buffers into runs of neighbours that do not cross a multiple of runPages.
 func runs(buffers []buffer) iter.Seq[[]buffer] {
 	return func(yield func([]buffer) bool) {
 		for len(buffers) > 0 {
 			n := 1
-			for n < len(buffers) && buffers[n].number == buffers[n-1].number+1 && buffers[n].number%regionPages != 0 {
+			for n < len(buffers) && buffers[n].number == buffers[n-1].number+1 && buffers[n].number%runPages != 0 {
 				n++
 			}
 			if !yield(buffers[:n]) {

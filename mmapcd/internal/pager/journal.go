@@ -139,7 +139,7 @@ func (w *Writer) seal(records []format.Record) (seal uint64) {
 	for _, r := range records {
 		for off := r.Offset; off < r.End(); {
 			n := min(r.End()-off, pageSize-off%pageSize)
-			seal = format.UpdateSeal(seal, w.Mem.ReadBytes(uint64(off), uint64(n)))
+			seal = format.UpdateSeal(seal, w.overlay.ReadBytes(uint64(off), uint64(n)))
 			off += n
 		}
 	}

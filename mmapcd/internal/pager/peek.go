@@ -22,14 +22,18 @@ func (p *Pager) stateWord(w int) uint64 {
 	return (*atomic.Uint64)(unsafe.Pointer(&p.mapping[format.StateOffset+8*w])).Load()
 }
 
-// BeginPeek returns the memory and a token for EndPeek, if the file is idle.
-func (p *Pager) BeginPeek() (mem memory.Memory, token uint64, ok bool) {
+// BeginPeek returns the member count and a token for EndPeek, if the file is
+// idle.
+func (p *Pager) BeginPeek() (count, token uint64, ok bool) {
 	if p.doubtful.Load() {
-		return mem, 0, false
+		return 0, 0, false
 	}
 	token = p.stateWord(0)
-	return memory.Direct(p.mapping), token, token&oddBit|p.stateWord(1) == 0
+	return binary.LittleEndian.Uint64(p.mapping[format.CountOffset:]), token, token&oddBit|p.stateWord(1) == 0
 }
+
+// Mapped returns the body as it is in the mapping.
+func (p *Pager) Mapped() memory.Memory { return memory.Direct(p.mapping[format.HeaderSize:]) }
 
 // EndPeek reports whether everything read since BeginPeek was one commit.
 func (p *Pager) EndPeek(token uint64) bool {

@@ -1,6 +1,7 @@
 package pager
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"runtime"
@@ -31,7 +32,6 @@ type Writer struct {
 	inPlace   bool
 	exclusive bool
 
-	overlay *memory.Overlay
 	buffers []buffer
 	hole    Span          // the largest range known to be a hole
 	misses  map[int64]int // pages read from the file, by region
@@ -109,7 +109,7 @@ func (w *Writer) begin(mode Mode) error {
 	w.before = p.state()
 	w.Generation = w.before.Generation
 	if w.inPlace {
-		w.Mem, w.Due = memory.Direct(p.mapping), true
+		w.Mem, w.Due = p.Mapped(), true
 	} else {
 		w.overlay = memory.CopyOnWrite(p.mapping, w.load)
 		w.Mem = w.overlay.Memory()
@@ -122,6 +122,15 @@ func (w *Writer) begin(mode Mode) error {
 
 // Torn reports whether an in-place transaction had left the file torn.
 func (w *Writer) Torn() bool { return w.before.InPlace }
+
+// SetCount changes the header's number of members. It counts as a write to Mem.
+func (w *Writer) SetCount(count uint64) {
+	field := w.p.mapping[format.CountOffset:]
+	if w.overlay != nil {
+		field = w.overlay.WriteBytes(format.CountOffset, 8)
+	}
+	binary.LittleEndian.PutUint64(field, count)
+}
 
 // Capacity returns how many pages can change between two spills.
 func (w *Writer) Capacity() int { return w.p.maxPages() }

@@ -1,6 +1,9 @@
 package pager
 
 import (
+	"encoding/binary"
+
+	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
@@ -13,8 +16,9 @@ type Reader struct {
 	// Generation is the same in two transactions only if the state is.
 	Generation uint64
 
-	p   *Pager
-	err error
+	p       *Pager
+	overlay *memory.Overlay // of Mem, if it has one
+	err     error
 }
 
 // Err returns the error that has spoiled the transaction, if any. Pages
@@ -27,6 +31,17 @@ func (r *Reader) Fail(err error) {
 		r.err = err
 	}
 }
+
+// Header returns the bytes of the header, not to be changed.
+func (r *Reader) Header() []byte {
+	if r.overlay == nil {
+		return r.p.mapping[:format.HeaderSize]
+	}
+	return r.overlay.ReadBytes(0, format.HeaderSize)
+}
+
+// Count returns the number of members that the header gives.
+func (r *Reader) Count() uint64 { return binary.LittleEndian.Uint64(r.Header()[format.CountOffset:]) }
 
 // View calls fn with the last commit, which stays put until fn returns.
 func (p *Pager) View(fn func(*Reader) error) error {
@@ -59,7 +74,7 @@ func (p *Pager) view(fn func(*Reader) error, unfinished *bool) error {
 		return ErrInterrupted
 	}
 	*unfinished = !state.Idle()
-	r := &Reader{Mem: memory.Direct(p.mapping), Generation: state.Generation, p: p}
+	r := &Reader{Mem: p.Mapped(), Generation: state.Generation, p: p}
 	undo, err := p.undoIndex(state)
 	if err != nil {
 		return err
@@ -78,7 +93,7 @@ func (p *Pager) view(fn func(*Reader) error, unfinished *bool) error {
 func (r *Reader) readThroughBuffers(undo *undoIndex) {
 	const maxBuffers = 4096
 	var overlay *memory.Overlay
-	overlay = memory.OnDemand(func(number uint64) *memory.Page {
+	overlay = memory.OnDemand(r.p.mapping, func(number uint64) *memory.Page {
 		if overlay.Len() >= min(maxBuffers, r.p.maxPages()) {
 			overlay.Reset()
 		}
@@ -90,7 +105,7 @@ func (r *Reader) readThroughBuffers(undo *undoIndex) {
 		}
 		return page
 	})
-	r.Mem = overlay.Memory()
+	r.overlay, r.Mem = overlay, overlay.Memory()
 }
 
 // extent returns where a page starts, and the part of it that is in the body.

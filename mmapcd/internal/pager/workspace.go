@@ -65,7 +65,7 @@ func (s *workspace) shrink() {
 // stage returns n bytes with any contents, valid until the next call.
 func (s *workspace) stage(n int64) []byte {
 	if int64(cap(s.staging)) < n {
-		s.staging = make([]byte, min(2*n, max(n, format.RegionSize)))
+		s.staging = make([]byte, min(2*n, runPages*pageSize))
 	}
 	return s.staging[:n]
 }
