@@ -81,7 +81,7 @@ func (d Dictionary) Clear() {
 // Contains reports whether x is a member; outside the universe it is not.
 func (d Dictionary) Contains(x uint64) bool {
 	state := d.state()
-	return x-1 < state.Size() && state.Contains(x-1)
+	return state.Contains(x - 1)
 }
 
 // Window returns a word whose bit j says whether x+j is a member.

@@ -19,8 +19,9 @@ func Open(path string, opts ...Option) (*Set, error) {
 		return nil, err
 	}
 	s := newSet(path, p)
-	if _, _, err := s.peek(askLen, 0); errors.Is(err, ErrCorrupt) {
-		return nil, errors.Join(withPath(path, err), p.Abandon())
+	s.peek(askLen, 0)
+	if now := s.peeked.Load(); now != nil && now.damage != nil {
+		return nil, errors.Join(withPath(path, now.damage), p.Abandon())
 	}
 	return s, nil
 }
@@ -43,4 +44,7 @@ func openPager(path string, options pager.Options) (*pager.Pager, error) {
 // Close waits for the transactions of other goroutines and releases the file.
 // Commits do not depend on it. If the wait times out, the set stays open.
 // Closing again does nothing.
-func (s *Set) Close() error { return withPath(s.path, s.pager.Close()) }
+func (s *Set) Close() error {
+	defer s.peeked.Store(nil)
+	return withPath(s.path, s.pager.Close())
+}

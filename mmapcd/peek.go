@@ -1,8 +1,9 @@
 package mmapcd
 
 import (
-	"errors"
 	"runtime/debug"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 )
 
 // Contains reports whether x is a member; outside the universe it is not.
@@ -10,8 +11,12 @@ import (
 //
 // Contains, Choice and Len take no lock and make no system call unless a commit
 // is under way. So if another program removes or renames the file, they answer
-// from the old one until any other method has noticed.
+// from the old one until any other method has noticed. Inside an Update of the
+// same Set they answer from the last commit, or fail with [ErrNested].
 func (s *Set) Contains(x uint64) (bool, error) {
+	if found, ok := s.peekContains(x - s.universe.First); ok {
+		return found, nil
+	}
 	_, found, err := s.ask(askContains, x)
 	return found, err
 }
@@ -35,16 +40,10 @@ const (
 	askLen
 )
 
-var errNeedsLock = errors.New("the read needs a lock")
-
-func (s *Set) ask(q question, x uint64) (uint64, bool, error) {
-	if answer, yes, err := s.peek(q, x); err == nil {
+func (s *Set) ask(q question, x uint64) (answer uint64, yes bool, err error) {
+	if answer, yes, ok := s.peek(q, x); ok {
 		return answer, yes, nil
 	}
-	return s.askLocked(q, x)
-}
-
-func (s *Set) askLocked(q question, x uint64) (answer uint64, yes bool, err error) {
 	err = s.View(func(r *ReadTx) error {
 		switch q {
 		case askContains:
@@ -62,35 +61,67 @@ func (s *Set) askLocked(q question, x uint64) (answer uint64, yes bool, err erro
 	return answer, yes, nil
 }
 
-// peek answers without a lock. It fails with ErrCorrupt or errNeedsLock.
-func (s *Set) peek(q question, x uint64) (answer uint64, yes bool, err error) {
-	err = errNeedsLock
-	wasSet := debug.SetPanicOnFault(true)
-	defer func() {
-		if debug.SetPanicOnFault(wasSet); err != nil {
-			_ = recover() // a fault, which the read under the lock will explain
-		}
-	}()
-	count, token, idle := s.pager.BeginPeek()
-	if !idle {
-		return 0, false, errNeedsLock
+// A snapshot is what lock-free reads share for as long as no commit comes. It
+// is never changed.
+type snapshot struct {
+	dict   dict.Dict
+	count  uint64
+	token  uint64
+	damage error
+}
+
+// endGuard ends a lock-free read, and must be deferred itself. A fault leaves
+// ok false; the read under the lock will explain it.
+func endGuard(wasSet bool, ok *bool) {
+	if debug.SetPanicOnFault(wasSet); !*ok {
+		_ = recover()
 	}
-	d := s.mapped
-	damage := load(&d, count)
-	switch pos := x - s.universe.First; {
-	case damage != nil:
+}
+
+// peek answers without a lock, if it can.
+func (s *Set) peek(q question, x uint64) (answer uint64, yes, ok bool) {
+	defer endGuard(debug.SetPanicOnFault(true), &ok)
+	now := s.peeked.Load()
+	if now == nil || !s.pager.Unchanged(now.token) {
+		count, token, idle := s.pager.Peek()
+		if !idle {
+			return 0, false, false
+		}
+		now = &snapshot{count: count, token: token}
+		now.dict.Place(s.pager.Mapped(), s.universe.Size())
+		if now.damage = load(&now.dict, count); !s.pager.Unchanged(token) {
+			return 0, false, false
+		}
+		s.peeked.Store(now)
+	}
+	switch d := now.dict; {
+	case now.damage != nil:
+		return 0, false, false
 	case q == askContains:
-		yes = pos < d.Size() && d.Contains(pos)
+		yes = d.Contains(x - s.universe.First)
 	case q == askLen:
-		answer = count
-	case count > 0:
+		answer = now.count
+	case now.count > 0:
 		if answer, yes = d.Choice(); !yes {
-			damage = errNeedsLock
+			return 0, false, false
 		}
 		answer += s.universe.First
 	}
-	if !s.pager.EndPeek(token) {
-		return 0, false, errNeedsLock
+	return answer, yes, s.pager.Unchanged(now.token)
+}
+
+// peekContains is the usual case of peek in so few instructions that the
+// processor can overlap the cache misses of consecutive calls.
+func (s *Set) peekContains(pos uint64) (found, ok bool) {
+	now := s.peeked.Load()
+	if now == nil || now.damage != nil || !now.dict.IsPlain(pos) {
+		return false, false
 	}
-	return answer, yes, damage
+	wasSet := debug.SetPanicOnFault(true)
+	defer func() { // endGuard, without the call
+		if debug.SetPanicOnFault(wasSet); !ok {
+			_ = recover()
+		}
+	}()
+	return now.dict.Contains(pos), s.pager.Unchanged(now.token)
 }

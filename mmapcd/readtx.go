@@ -89,10 +89,7 @@ func (r *ReadTx) Len() uint64 { return r.count }
 
 // Contains reports whether x is a member; outside the universe it is not.
 // Constant time.
-func (r *ReadTx) Contains(x uint64) bool {
-	pos := x - r.universe.First
-	return pos < r.dict.Size() && r.dict.Contains(pos)
-}
+func (r *ReadTx) Contains(x uint64) bool { return r.dict.Contains(x - r.universe.First) }
 
 // Window returns a word whose bit j says whether x+j is a member. Constant time.
 func (r *ReadTx) Window(x uint64) uint64 { return r.universe.window(&r.dict, x) }

@@ -3,7 +3,6 @@ package mmapcd
 import (
 	"sync/atomic"
 
-	"github.com/cdfile/cdfile/mmapcd/internal/dict"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
@@ -13,16 +12,14 @@ type Set struct {
 	path     string
 	pager    *pager.Pager
 	universe Universe
-	mapped   dict.Dict // never changed: lock-free reads work on a copy
+	peeked   atomic.Pointer[snapshot]
 	orders   orderCache
 	// absentHint is where Absent last found room by searching.
 	absentHint atomic.Uint64
 }
 
 func newSet(path string, p *pager.Pager) *Set {
-	s := &Set{path: path, pager: p, universe: universeOf(p.Header())}
-	s.mapped.Place(p.Mapped(), p.Header().N)
-	return s
+	return &Set{path: path, pager: p, universe: universeOf(p.Header())}
 }
 
 // Universe returns the elements that the set can hold.

@@ -14,24 +14,34 @@ const (
 	Toggle
 )
 
-// Contains reads one bit. It is Read cut down to the word that matters, with
-// masks in place of branches: a branch on a cell would be guessed wrong half
-// the time, and keep the processor from starting on the caller's next lookup.
+// Contains reads one bit. Any position will do.
 func (d *Dict) Contains(pos uint64) bool {
-	i := Index(pos)
-	if i > d.cells {
-		return d.readTail().Has(pos)
+	at := pos / format.CellBits
+	if at >= uint64(len(d.plain)) {
+		return d.Read(at + 1).Has(pos)
 	}
-	own := d.Mem.Read(i)
-	j := own.Word(pointerWord)
-	across := onesIf(d.across(i, j))
-	other := d.Mem.Read(i ^ (i^j)&across)
-	mated, left := across&onesIf(other.Word(pointerWord) == i), onesIf(i <= d.k)
-	w := pos / 64 % 4
-	lent := left & -(w / 2) // whether the word is in the mate's lower half
-	word := own.Word(w)&^lent | other.Word(w%2)&lent
-	return word&^(mated^left)>>(pos%64)&1 == 1
+	// This is the line above, cut down to the word that matters. It has masks
+	// where Mate has branches, which would be guessed wrong half the time and
+	// keep the processor from starting on the caller's next lookup.
+	own, w := &d.plain[at], pos/64
+	j := own.Word(pointerWord) - 1
+	if at >= d.k {
+		across := onesIf(j < d.k)
+		lent := across & onesIf(d.plain[j&across].Word(pointerWord) == at+1)
+		return own.Word(w)&^lent&(1<<(pos%64)) != 0
+	}
+	across := onesIf(j-d.k < d.cells-d.k)
+	mate := &d.plain[j&across]
+	mated := across & onesIf(mate.Word(pointerWord) == at+1)
+	if w%4 >= 2 {
+		own = mate
+	}
+	return own.Word(w%2)&mated&(1<<(pos%64)) != 0
 }
+
+// IsPlain reports whether Contains leaves d itself unchanged for a position, so
+// that goroutines can share d for it.
+func (d *Dict) IsPlain(pos uint64) bool { return pos/format.CellBits < uint64(len(d.plain)) }
 
 // Insert sets one bit, and reports whether it was unset.
 func (d *Dict) Insert(pos uint64) bool {

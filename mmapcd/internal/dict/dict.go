@@ -34,11 +34,15 @@ type Dict struct {
 	n     uint64
 	cells uint64 // N
 	k     uint64
+	plain []memory.Cell // A[1] … A[N], unless Mem has an overlay
 }
 
 // Place points d at the n+1 bits in mem. Load or Clear must come next.
 func (d *Dict) Place(mem memory.Memory, n uint64) {
 	d.Mem, d.n, d.cells = mem, n, n/format.CellBits
+	if d.plain = mem.Plain(); d.plain != nil {
+		d.plain = d.plain[:d.cells]
+	}
 }
 
 // Load reads the barrier, and reports whether it is in range.

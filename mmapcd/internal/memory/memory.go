@@ -37,6 +37,9 @@ type Memory struct {
 // Direct returns a Memory that reads and writes body itself.
 func Direct(body []byte) Memory { return Memory{body: body, cells: Cells(body)} }
 
+// Plain returns the cells, or nil if there is an overlay.
+func (m *Memory) Plain() []Cell { return m.cells }
+
 // Read returns cell i, which the caller must not change.
 func (m *Memory) Read(i uint64) *Cell {
 	m.Touched++

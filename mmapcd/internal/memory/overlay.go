@@ -92,7 +92,11 @@ func (o *Overlay) writeCell(i uint64) *Cell {
 	return page.cell(at)
 }
 
-func (p *Page) cell(at uint64) *Cell { return &(*[pageCells]Cell)(unsafe.Pointer(p))[at%pageCells] }
+// cell avoids indexing, whose check for nil would read the start of the page
+// and so cost a cache miss of its own.
+func (p *Page) cell(at uint64) *Cell {
+	return (*Cell)(unsafe.Add(unsafe.Pointer(p), at%pageCells*format.CellSize))
+}
 
 // ReadBytes returns n bytes at an offset in the file, all on one page.
 func (o *Overlay) ReadBytes(off, n uint64) []byte {
