@@ -2,6 +2,7 @@ package mmapcd
 
 import (
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -120,7 +121,11 @@ func TestCopy(t *testing.T) {
 	insert(t, s, 0, 5, 9_000_000)
 
 	backup := tempPath(t)
+	must(t, os.Chmod(s.path, 0o660))
 	must(t, s.Copy(backup))
+	info, err := os.Stat(backup)
+	must(t, err)
+	equal(t, "permissions", info.Mode().Perm(), 0o660)
 	copied := openSet(t, backup)
 	wantMembers(t, copied, 0, 5, 9_000_000)
 	equal(t, "universe", copied.Universe(), s.Universe())
@@ -131,7 +136,9 @@ func TestCopy(t *testing.T) {
 	left, _ := filepath.Glob(filepath.Join(filepath.Dir(smaller), "*"))
 	equalLists(t, "files left", left, nil)
 
-	must(t, s.CopyInto(s.path, 1<<25, First(0), Replace()))
+	link := tempPath(t)
+	must(t, os.Symlink(s.path, link))
+	must(t, s.CopyInto(link, 1<<25, First(0), Replace()))
 	wantError(t, errorOf(s.Contains(5)), ErrReplaced)
 	resized := openSet(t, s.path)
 	insert(t, resized, 1<<25-1)

@@ -81,15 +81,26 @@ func (t *Tx) repairBarrier() (moved bool) {
 	const maxHoles = 16 << 20
 	d := &t.dict
 	possible := d.Load() && t.reader.Holes(t.span(d.Barrier()+1, d.Cells())) <= maxHoles
-	if possible && !t.hasEmptyCell() {
+	if possible && t.writer.Torn() { // then the count is stale, and says nothing
 		return false
 	}
 	k, fits := d.FindBarrier(t.count)
-	if possible && (!fits || t.writer.Torn()) || !t.begin() {
+	if possible && !(fits && (t.hasEmptyCell() || t.onlyReveals(k))) || !t.begin() {
 		return false
 	}
 	d.SetBarrier(k)
 	return t.end() == nil
+}
+
+// onlyReveals reports whether moving the barrier to k would add members, and
+// spoil none of those that can be read now.
+func (t *Tx) onlyReveals(k uint64) bool {
+	for i := t.dict.Barrier(); i > k; i-- {
+		if t.dict.Mate(i) != i {
+			return false
+		}
+	}
+	return k < t.dict.Barrier()
 }
 
 func (t *Tx) hasEmptyCell() bool {

@@ -147,7 +147,7 @@ func (c *crashTest) workload(seed uint64) {
 		return
 	}
 	options := c.options()
-	options.InPlace, options.NoSync = seed%8 == 6, seed%8 == 7
+	options.InPlace, options.NoSync = seed%8 == 2 || seed%8 == 6, seed%8 == 7
 	failSyncs := seed%8 < 3
 	s, err := openSimulated(disk, options)
 	if err != nil {
@@ -178,7 +178,7 @@ func (c *crashTest) workload(seed uint64) {
 			allowed = append(allowed, digest{torn: true})
 		}
 		err := next.run(s)
-		if errors.Is(err, errAbort) && options.InPlace {
+		for options.InPlace && (errors.Is(err, errAbort) || errors.Is(err, errInjected)) {
 			next.after, allowed = model{}, append(allowed, digest{})
 			err = s.Clear()
 		}
@@ -303,6 +303,38 @@ func TestEverySyncIsNeeded(t *testing.T) {
 			t.Errorf("nothing is lost without the sync at %s", site)
 		}
 		t.Logf("without the sync at %s, after %d states: %v", site, c.states, c.failure)
+	}
+}
+
+// A failed sync drops pages that no journal covers. They must reach the disk
+// all the same, or it would differ from the cache for good.
+func TestFailedSyncWithoutAJournal(t *testing.T) {
+	for _, inPlace := range []bool{false, true} {
+		disk, err := newSimulated(nil)
+		must(t, err)
+		s, err := openSimulated(disk, pager.Options{InPlace: inPlace, MemoryLimit: 1 << 20})
+		must(t, err)
+		insert(t, s, strided(1, 9000, 18)...)
+		must(t, errorOf(s.Delete(strided(1, 9000, 12)...)))
+		syncs := 0
+		disk.Before = func(step string) error {
+			if step == "sync" {
+				if syncs++; syncs == 2 {
+					return errInjected
+				}
+			}
+			return nil
+		}
+		if inPlace {
+			wantError(t, errorOf(s.Insert(50_000, simulatedUniverse)), errInjected)
+		} else {
+			wantError(t, s.Compact(), errInjected)
+		}
+		must(t, errorOf(s.repair()))
+		body := func(d *simdisk.Disk) []byte { return d.Bytes()[format.HeaderSize:format.FileSize(simulatedUniverse)] }
+		for seed := range uint64(20) {
+			equalLists(t, "the body on disk", body(disk.PowerCut(rand.New(rand.NewPCG(seed, 4)))), body(disk))
+		}
 	}
 }
 

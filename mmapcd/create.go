@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/dict"
@@ -17,43 +19,57 @@ import (
 // page of disk. It fails with [fs.ErrExist] if the path is taken, unless
 // [Replace] is given. Constant time.
 func Create(path string, n uint64, opts ...Option) (*Set, error) {
-	if err := create(path, n, newConfig(opts), 0o666, nil); err != nil {
+	if err := create(path, n, newConfig(opts), nil); err != nil {
 		return nil, err
 	}
 	return Open(path, opts...)
 }
 
 // create makes a set file, which fill, if not nil, may change before it appears.
-func create(path string, n uint64, c config, perm fs.FileMode, fill func(*Set) error) error {
+func create(path string, n uint64, c config, fill func(*Set) error) error {
 	header := format.Header{N: n, First: c.first, Notation: c.notation}
 	if err := header.Validate(); err != nil {
 		return withPath(path, fmt.Errorf("%w: %w", ErrOutOfRange, err))
 	}
-	build := func() error { return publish(path, header, c, perm, fill) }
 	if _, err := os.Lstat(path); err != nil {
-		return build()
+		return publish(path, header, c, fill)
 	}
 	if !c.replace {
 		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
 	}
-	old, err := openPager(path, pager.Options{LockTimeout: c.LockTimeout, OnWait: c.OnWait})
-	if errors.Is(err, osfile.ErrNotRegular) {
-		return err
-	} else if err != nil {
-		return build() // we could not commit to it, so there is no lock to take
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
 	}
-	if !osfile.CanReplaceOpenFile {
-		return errors.Join(old.Abandon(), build())
+	for {
+		if raced, err := replace(path, c, func() error { return publish(path, header, c, fill) }); !raced {
+			return err
+		}
 	}
-	var buildErr error
-	if err := old.Replace(func() error { buildErr = build(); return buildErr }); buildErr == nil {
-		buildErr = withPath(path, err)
-	}
-	return errors.Join(buildErr, old.Abandon())
 }
 
-func publish(path string, header format.Header, c config, perm fs.FileMode, fill func(*Set) error) error {
-	draft, err := osfile.NewDraft(path, perm)
+// replace calls swap while nobody can commit to the file at path. raced means
+// that somebody else has replaced it first, and swap was not called.
+func replace(path string, c config, swap func() error) (raced bool, err error) {
+	old, err := openPager(path, pager.Options{LockTimeout: c.LockTimeout, OnWait: c.OnWait})
+	if err != nil {
+		noSet := slices.ContainsFunc([]error{ErrNotSet, ErrHeader, ErrTruncated, ErrVersion, fs.ErrNotExist}, func(e error) bool { return errors.Is(err, e) })
+		if noSet && !errors.Is(err, osfile.ErrNotRegular) {
+			return false, swap()
+		}
+		return errors.Is(err, ErrReplaced), err
+	}
+	if !osfile.CanReplaceOpenFile {
+		return false, errors.Join(old.Abandon(), swap())
+	}
+	defer old.Abandon()
+	if lockErr := old.Replace(func() { err = swap() }); lockErr != nil {
+		return errors.Is(lockErr, ErrReplaced), withPath(path, lockErr)
+	}
+	return false, err
+}
+
+func publish(path string, header format.Header, c config, fill func(*Set) error) error {
+	draft, err := osfile.NewDraft(path, c.perm)
 	if err != nil {
 		return err
 	}

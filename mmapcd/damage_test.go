@@ -87,6 +87,7 @@ func TestRepair(t *testing.T) {
 		"barrier out of range": {barrierOffset, word(math.MaxUint64), members},
 		"barrier far too low":  {barrierOffset, word(5), members},
 		"barrier a bit low":    {barrierOffset, word(n/256 - 9), members},
+		"barrier a bit high":   {barrierOffset, word(n/256 - 1), members},
 		"flag":                 {format.FileSize(n) - 1, []byte{1}, members},
 		"a cell wiped":         {format.HeaderSize + 2*format.CellSize, make([]byte, 16), slices.Delete(slices.Clone(members), 3, 4)},
 	} {
@@ -107,6 +108,14 @@ func TestRepair(t *testing.T) {
 			equalLists(t, "a second repair", done, nil)
 		})
 	}
+}
+
+func TestSampleDoesNotTrustTheCount(t *testing.T) {
+	n := hugeUniverse()
+	path := closedSet(t, n)
+	patchFile(t, path, barrierOffset, word(1))
+	patchFile(t, path, format.CountOffset, word(n/2))
+	wantError(t, openSet(t, path).View(func(r *ReadTx) error { r.Sample(n, nil); return nil }), ErrCorrupt)
 }
 
 func TestInterruptedInPlace(t *testing.T) {

@@ -1,6 +1,7 @@
 package mmapcd
 
 import (
+	"io/fs"
 	"time"
 
 	"github.com/cdfile/cdfile/format"
@@ -16,6 +17,7 @@ type config struct {
 	first    uint64
 	notation format.Notation
 	replace  bool
+	perm     fs.FileMode // of a new file; 0 for the usual
 }
 
 func newConfig(opts []Option) config {
@@ -36,7 +38,8 @@ func First(x uint64) Option { return func(c *config) { c.first = x } }
 // Create(path, 1<<32, First(0), IPv4()).
 func IPv4() Option { return func(c *config) { c.notation = format.IPv4 } }
 
-// Replace lets a new set take the place of an existing file, atomically.
+// Replace lets a new set take the place of an existing file, atomically. A
+// symbolic link is followed.
 func Replace() Option { return func(c *config) { c.replace = true } }
 
 // ReadOnly opens a set without ever writing to it, not even to recover from a

@@ -69,6 +69,10 @@ func (r *ReadTx) Sample(k uint64, rng *rand.Rand) []uint64 {
 }
 
 func (r *ReadTx) sampleByRank(k uint64, rng *rand.Rand) []uint64 {
+	if r.recount() != r.count { // before the count decides how much to allocate
+		r.failCount()
+		return nil
+	}
 	// Floyd's algorithm draws k distinct ranks with k random numbers.
 	drawn := map[uint64]bool{}
 	for limit := r.count - k; limit < r.count; limit++ {
@@ -85,10 +89,6 @@ func (r *ReadTx) sampleByRank(k uint64, rng *rand.Rand) []uint64 {
 			sample[done] = r.element(i, v.Select(sample[done]-passed))
 		}
 		passed += v.Count()
-	}
-	if passed != r.count {
-		r.failCount()
-		return nil
 	}
 	rng.Shuffle(len(sample), func(a, b int) { sample[a], sample[b] = sample[b], sample[a] })
 	return sample

@@ -187,6 +187,52 @@ func TestFileReplacedOrRemoved(t *testing.T) {
 	wantError(t, next.Check(), ErrReplaced)
 }
 
+func TestFileOverwrittenUnderAHandle(t *testing.T) {
+	s := openSet(t, closedSet(t, 1000, 1, 300))
+	wantMembers(t, s, 1, 300)
+	must(t, os.WriteFile(s.path, readFile(t, closedSet(t, 1000, 600)), 0o666))
+	found, err := s.Contains(1)
+	must(t, err)
+	equal(t, "a member of the old file", found, false)
+
+	larger := readFile(t, closedSet(t, 100_000, 7))
+	must(t, os.WriteFile(s.path, larger, 0o666))
+	wantError(t, errorOf(s.Contains(7)), ErrReplaced)
+	wantError(t, errorOf(s.Insert(1)), ErrReplaced)
+	must(t, s.Close())
+	equalLists(t, "the new file", readFile(t, s.path), larger)
+}
+
+func TestRacingReplacements(t *testing.T) {
+	path := closedSet(t, 1000)
+	inParallel(t, 3, func(int) (err error) {
+		for i := 0; i < 20 && err == nil; i++ {
+			err = create(path, 1000, newConfig([]Option{Replace()}), nil)
+		}
+		return err
+	})
+	wantMembers(t, openSet(t, path))
+}
+
+func TestBusyWriterDoesNotStarveReaders(t *testing.T) {
+	s := createSet(t, 1000, InPlace(), NoSync())
+	readers := []*Set{s, openSet(t, s.path)}
+	var finished atomic.Int32
+	inParallel(t, 3, func(worker int) (err error) {
+		if worker < len(readers) {
+			defer finished.Add(1)
+			time.Sleep(20 * time.Millisecond)
+			return readers[worker].Check()
+		}
+		commits := 0
+		for ; finished.Load() < 2 && err == nil; commits++ {
+			err = s.Update(func(tx *Tx) error { tx.Clear(); time.Sleep(100 * time.Millisecond); return nil })
+		}
+		atMost(t, "commits before the readers got in", uint64(commits), 10)
+		return err
+	})
+}
+
 func TestTransactionLargerThanMemory(t *testing.T) {
 	const n, limit = 1 << 26, 1 << 20
 	s := createSet(t, n, MemoryLimit(limit))

@@ -1,6 +1,7 @@
 package osfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,8 +17,10 @@ type Draft struct {
 	temporary string // its name so far; empty if it has none
 }
 
-// NewDraft starts a file that is to appear at path.
-func NewDraft(path string, perm fs.FileMode) (*Draft, error) {
+// NewDraft starts a file that is to appear at path. It gets exactly the
+// permissions given, or if those are 0 what the umask leaves.
+func NewDraft(path string, exact fs.FileMode) (*Draft, error) {
+	perm := cmp.Or(exact, 0o666)
 	target, err := absolutePath(path)
 	if err != nil {
 		return nil, err
@@ -32,6 +35,9 @@ func NewDraft(path string, perm fs.FileMode) (*Draft, error) {
 	}
 	if d.File, err = adopt(file, ""); err != nil {
 		return nil, errors.Join(err, d.Discard())
+	}
+	if exact != 0 {
+		_ = d.Chmod(exact) // where this fails, they are stricter or do not exist
 	}
 	if err := d.makeSparse(); err != nil {
 		return nil, errors.Join(err, d.Close(), d.Discard())

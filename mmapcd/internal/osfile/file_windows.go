@@ -94,9 +94,9 @@ func (f *File) Unlock(l Lock) error {
 	return os.NewSyscallError("UnlockFileEx", windows.UnlockFileEx(f.handle(), 0, 1, 0, l.overlapped()))
 }
 
-// Taken reports whether another File holds a lock exclusively.
+// Taken reports whether another File holds a lock that f does not.
 func (f *File) Taken(l Lock) (bool, error) {
-	if ok, err := f.TryLock(l, false); !ok {
+	if ok, err := f.TryLock(l, true); !ok {
 		return true, err
 	}
 	return false, f.Unlock(l)

@@ -96,9 +96,9 @@ func (f *File) Unlock(l Lock) error {
 	return err
 }
 
-// Taken reports whether another File holds a lock exclusively.
+// Taken reports whether another File holds a lock that f does not.
 func (f *File) Taken(l Lock) (bool, error) {
-	lock, err := f.flock(getLock, l, unix.F_RDLCK)
+	lock, err := f.flock(getLock, l, unix.F_WRLCK)
 	return lock.Type != unix.F_UNLCK, err
 }
 

@@ -3,6 +3,7 @@ package pager
 import (
 	"cmp"
 	"iter"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/cdfile/cdfile/format"
@@ -25,7 +26,7 @@ func (w *Writer) commit() error {
 	if err := w.exclude(); err != nil {
 		return err
 	}
-	if err := w.p.verify(); err != nil {
+	if err := w.p.verifyContents(); err != nil {
 		return err
 	}
 	if err := w.sync(); err != nil {
@@ -43,7 +44,8 @@ func (w *Writer) commit() error {
 		}
 	}
 	// The commit stands. If a step below fails, the next transaction repeats it.
-	w.Generation = odd + 1
+	// The stride is random so that two copies of a file do not share generations.
+	w.Generation = odd + 1 + 2*rand.Uint64N(1<<20)
 	if w.p.setState(format.State{Generation: w.Generation}) == nil && w.journal.length > 0 && !w.journal.sealed {
 		w.p.cutJournal()
 	}
@@ -54,7 +56,7 @@ func (w *Writer) sync() error {
 	if w.p.options.NoSync {
 		return nil
 	}
-	return w.p.file.Sync()
+	return w.p.sync()
 }
 
 // mark makes a state that is not idle durable, and with it the journal so far,
@@ -63,7 +65,7 @@ func (w *Writer) mark(s format.State) error {
 	if err := w.exclude(); err != nil {
 		return err
 	}
-	if err := w.p.verify(); err != nil {
+	if err := w.p.verifyContents(); err != nil {
 		return err
 	}
 	s.Generation, s.InPlace = w.before.Generation|1, s.InPlace || w.Torn()
@@ -145,16 +147,16 @@ func (w *Writer) writeBuffers(changed []buffer) error {
 // there is nothing to undo with, and the file stays marked.
 func (w *Writer) rollBack() error {
 	if !w.begun && !w.unnamed {
-		if w.journal.length > 0 {
+		if w.journal.length > 0 && w.p.sameHeader() {
 			w.p.cutJournal()
 		}
 		return nil
 	}
-	if w.stored {
-		return nil
+	if length, err := w.p.file.Size(); err == nil && length < w.p.size || !w.p.sameHeader() {
+		return nil // writing would disguise the cut as holes, or harm another set
 	}
-	if length, err := w.p.file.Size(); err == nil && length < w.p.size {
-		return nil // writing would disguise the cut as holes
+	if w.stored {
+		return w.p.setState(format.State{Generation: w.before.Generation | 1, InPlace: true})
 	}
 	state := format.State{Generation: w.before.Generation | 1, Journal: w.journal.nonce, InPlace: w.Torn()}
 	return w.p.recover(state, !w.unnamed)

@@ -149,7 +149,7 @@ func (w *Writer) seal(records []format.Record) (seal uint64) {
 func (w *Writer) writeFrame(frame format.Frame) error {
 	j, space := &w.journal, &w.p.space
 	// Appending to a file that was cut short would disguise the cut.
-	if err := w.p.verify(); err != nil {
+	if err := w.p.verifyContents(); err != nil {
 		return err
 	}
 	if j.length == 0 {

@@ -7,12 +7,13 @@ import (
 )
 
 // The file's locks, in the order in which a writer takes them. Other releases
-// share the file through the same four.
+// share the file through the same ones.
 const (
 	queueLock  osfile.Lock = iota // held by the next writer, so the last cannot cut in
 	writerLock                    // held for a whole write transaction
 	gateLock                      // held by a writer to keep new readers out
 	bodyLock                      // shared by readers; exclusive while the body changes
+	pleaLock                      // shared by readers that have waited long; a writer lets them go first
 )
 
 // locks shares one descriptor's file locks among goroutines.
@@ -20,9 +21,10 @@ type locks struct {
 	file File
 	turn chan struct{} // holds a token while a goroutine is the writer
 
-	mu        sync.Mutex         // guards the fields below, and bodyLock
+	mu        sync.Mutex         // guards the fields below, and the shared locks
 	inside    map[goroutine]role // who is in a transaction, or waiting to be
 	readers   int                // how many share bodyLock
+	pleading  int                // how many share pleaLock
 	excluding bool               // the writer wants or has bodyLock
 	closed    bool
 }
@@ -85,34 +87,50 @@ func (l *locks) close(w *waiter) (alreadyClosed bool, err error) {
 }
 
 func (l *locks) share(w *waiter) error {
+	pleads := false
+	defer func() {
+		if pleads {
+			l.leaveShared(pleaLock, &l.pleading)
+		}
+	}()
 	return w.until(func() (bool, error) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
+		if !pleads && w.waited() > longWait {
+			pleads, _ = l.joinShared(pleaLock, &l.pleading) // it only helps
+		}
 		if l.excluding {
 			return false, nil
 		}
 		if taken, err := l.file.Taken(gateLock); taken || err != nil {
 			return false, err
 		}
-		if l.readers == 0 {
-			if ok, err := l.file.TryLock(bodyLock, false); !ok {
-				return false, err
-			}
-		}
-		l.readers++
-		return true, nil
+		return l.joinShared(bodyLock, &l.readers)
 	})
+}
+
+// joinShared needs l.mu.
+func (l *locks) joinShared(lock osfile.Lock, holders *int) (bool, error) {
+	if *holders == 0 {
+		if ok, err := l.file.TryLock(lock, false); !ok {
+			return false, err
+		}
+	}
+	*holders++
+	return true, nil
 }
 
 // Releasing a lock that we hold does not fail, and could not change the outcome
 // of a transaction if it did, so the methods that release return nothing.
 func (l *locks) release(lock osfile.Lock) { _ = l.file.Unlock(lock) }
 
-func (l *locks) unshare() {
+func (l *locks) unshare() { l.leaveShared(bodyLock, &l.readers) }
+
+func (l *locks) leaveShared(lock osfile.Lock, holders *int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.readers--; l.readers == 0 {
-		l.release(bodyLock)
+	if *holders--; *holders == 0 {
+		l.release(lock)
 	}
 }
 
@@ -143,6 +161,17 @@ func (l *locks) resignWriter() {
 // exclude keeps new readers out and waits for the others. Only the writer may
 // call it.
 func (l *locks) exclude(w *waiter) error {
+	// Readers poll, so they would miss the short gaps between commits.
+	courtesy := waiter{timeout: longWait}
+	_ = courtesy.until(func() (bool, error) {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if l.pleading > 0 {
+			return false, nil
+		}
+		taken, err := l.file.Taken(pleaLock)
+		return !taken, err
+	})
 	l.setExcluding(true)
 	if err := l.take(w, gateLock); err != nil {
 		l.setExcluding(false)

@@ -81,14 +81,18 @@ type Pager struct {
 	file    File
 	options Options
 	header  format.Header
-	size    int64  // of the header and the body
-	mapping []byte // that many bytes
+	fixed   [format.CountOffset]byte // its encoding
+	size    int64                    // of the header and the body
+	mapping []byte                   // that many bytes
 	locks   locks
 
-	// doubtful sends lock-free readers to the lock, which will tell them why.
+	// doubtful sends lock-free readers to the lock for good; it will tell them why.
 	doubtful atomic.Bool
 	lastUndo atomic.Pointer[undoIndex] // spares readers rereading one journal
-	space    workspace                 // belongs to the holder of the writer lock
+
+	// These belong to the holder of the writer lock.
+	space    workspace
+	sweeping bool
 }
 
 // Initialize gives an empty file its length and its first bytes.
@@ -117,7 +121,7 @@ func Open(file File, options Options) (*Pager, error) {
 		return nil, err
 	}
 	options.InPlace = options.InPlace && !options.ReadOnly
-	p := &Pager{file: file, options: options, header: header, size: format.FileSize(header.N)}
+	p := &Pager{file: file, options: options, header: header, fixed: [format.CountOffset]byte(start[:]), size: format.FileSize(header.N)}
 	p.locks.init(file)
 	if err := p.verify(); err != nil {
 		return nil, err
@@ -140,11 +144,24 @@ func (p *Pager) verify() error {
 	if err == nil && length < p.size {
 		err = fmt.Errorf("%w: it has %d bytes of %d", format.ErrTruncated, length, p.size)
 	}
-	if doubtful := err != nil; doubtful != p.doubtful.Load() {
-		p.doubtful.Store(doubtful)
+	if err != nil {
+		p.doubtful.Store(true)
 	}
 	return err
 }
+
+// verifyContents is verify, and notices another set that was copied over this
+// one. It reads the mapping, so it needs the guard.
+func (p *Pager) verifyContents() error {
+	err := p.verify()
+	if err == nil && !p.sameHeader() {
+		p.doubtful.Store(true)
+		return osfile.ErrReplaced
+	}
+	return err
+}
+
+func (p *Pager) sameHeader() bool { return [format.CountOffset]byte(p.mapping) == p.fixed }
 
 // state reads the header's state, which holds still under any lock.
 func (p *Pager) state() format.State {
@@ -160,7 +177,17 @@ func (p *Pager) setDurableState(s format.State) error {
 	if err := p.setState(s); err != nil {
 		return err
 	}
-	return p.file.Sync()
+	return p.sync()
+}
+
+// sync may fail by marking pages clean that it never wrote. Recovery writes
+// those of a journaled change again; any others are written again here.
+func (p *Pager) sync() error {
+	err := p.file.Sync()
+	if err != nil && (p.sweeping || p.state().InPlace) {
+		return errors.Join(err, p.rewriteAll())
+	}
+	return err
 }
 
 func (p *Pager) writeAt(b []byte, off int64) error {

@@ -25,7 +25,7 @@ func (p *Pager) stateWord(w int) uint64 {
 
 // Peek returns the member count and a token, if the file is idle.
 func (p *Pager) Peek() (count, token uint64, ok bool) {
-	if p.doubtful.Load() {
+	if p.doubtful.Load() || !p.sameHeader() {
 		return 0, 0, false
 	}
 	token = p.stateWord(0)

@@ -173,7 +173,7 @@ func (p *Pager) tidy(closing bool) {
 	}
 	_ = p.guard(func() error {
 		length, err := p.file.Size()
-		if err != nil || length < p.size || length == p.size && p.state().Idle() {
+		if err != nil || length < p.size || !p.sameHeader() || length == p.size && p.state().Idle() {
 			return err
 		}
 		if err := p.locks.becomeWriter(&waiter{}); err != nil {

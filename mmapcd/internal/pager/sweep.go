@@ -14,6 +14,7 @@ func (w *Writer) Sweep(s Span, scrub func(off int64, page []byte) (changed bool)
 		return err
 	}
 	p := w.p
+	p.sweeping = true
 	p.cutJournal()
 	s.End = min(s.End, p.size)
 	for data := range p.data(s) {
@@ -24,6 +25,31 @@ func (w *Writer) Sweep(s Span, scrub func(off int64, page []byte) (changed bool)
 			}
 		}
 	}
+	return nil
+}
+
+// rewriteAll makes the cache's version of the whole body dirty.
+func (p *Pager) rewriteAll() error {
+	done := int64(0)
+	punchUpTo := func(end int64) {
+		if done < end {
+			_ = p.file.Punch(done, end-done) // where this cannot be done, it never was
+		}
+	}
+	for data := range p.data(Span{0, p.size}) {
+		punchUpTo(data.Start)
+		for done = data.Start; done < data.End; {
+			contents := p.space.stage(min(data.End-done, format.RegionSize))
+			if err := p.readAt(contents, done); err != nil {
+				return err
+			}
+			if err := p.writeAt(contents, done); err != nil {
+				return err
+			}
+			done += int64(len(contents))
+		}
+	}
+	punchUpTo(p.size)
 	return nil
 }
 

@@ -73,6 +73,7 @@ func (p *Pager) Update(mode Mode, fn func(*Writer) error) (generation uint64, er
 			}
 		}
 		p.space.shrink()
+		p.sweeping = false
 		if w.exclusive {
 			p.locks.readmit()
 		}
@@ -94,7 +95,7 @@ func (p *Pager) Update(mode Mode, fn func(*Writer) error) (generation uint64, er
 
 func (w *Writer) begin(mode Mode) error {
 	p := w.p
-	if err := p.verify(); err != nil {
+	if err := p.verifyContents(); err != nil {
 		return err
 	}
 	state := p.state()

@@ -66,7 +66,7 @@ func (p *Pager) View(fn func(*Reader) error) error {
 }
 
 func (p *Pager) view(fn func(*Reader) error, unfinished *bool) error {
-	if err := p.verify(); err != nil {
+	if err := p.verifyContents(); err != nil {
 		return err
 	}
 	state := p.state()

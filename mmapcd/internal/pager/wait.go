@@ -8,6 +8,8 @@ import (
 const (
 	firstPause = 20 * time.Microsecond
 	maxPause   = 2 * time.Millisecond
+	// longWait is many polls: enough for any waiter to have had its chance.
+	longWait = 20 * time.Millisecond
 	// quietWait is longer than the waits behind ordinary commits.
 	quietWait = 100 * time.Millisecond
 )
@@ -24,12 +26,19 @@ func (p *Pager) waiter() *waiter {
 	return &waiter{timeout: p.options.LockTimeout, onWait: p.options.OnWait}
 }
 
+func (w *waiter) waited() time.Duration {
+	if w.start.IsZero() {
+		return 0
+	}
+	return time.Since(w.start)
+}
+
 // remaining returns how long the caller may sleep before it must ask again.
 func (w *waiter) remaining() (time.Duration, error) {
 	if w.start.IsZero() {
 		w.start = time.Now()
 	}
-	waited := time.Since(w.start)
+	waited := w.waited()
 	if waited >= w.timeout {
 		return 0, fmt.Errorf("%w after %v: another transaction holds it", ErrLockTimeout, w.timeout)
 	}
