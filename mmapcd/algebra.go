@@ -68,7 +68,7 @@ func (s *Set) IntersectionLen(other *Set) (n uint64, err error) {
 		if a.dict.Occupied() > b.dict.Occupied() {
 			a, b = b, a
 		}
-		for i, v := range a.occupiedCells() {
+		for i, v := range a.alongside(a.occupiedCells(), b, false) {
 			n += v.And(b.block(a.element(i, 0))).Count()
 		}
 	})
@@ -96,7 +96,7 @@ func (r *ReadTx) within(other *ReadTx) bool {
 	if r.count > other.count {
 		return false
 	}
-	for i, v := range r.occupiedCells() {
+	for i, v := range r.alongside(r.occupiedCells(), other, false) {
 		if v.And(other.block(r.element(i, 0))) != v {
 			return false
 		}
@@ -138,7 +138,8 @@ func (t *Tx) cannotHold(source *ReadTx, i uint64, v dict.Value) error {
 // It goes in ascending order, so that each page is written once.
 func (t *Tx) merge(op dict.Op, sources []*ReadTx) error {
 	for _, source := range sources {
-		for i, v := range source.cellsBetween(t.universe.First, t.universe.Last, false) {
+		inside := source.cellsBetween(t.universe.First, t.universe.Last, false)
+		for i, v := range source.alongside(inside, &t.ReadTx, op != dict.Unset) {
 			if err := t.applyBlock(source.element(i, 0), op, v); err != nil {
 				return err
 			}
@@ -149,7 +150,7 @@ func (t *Tx) merge(op dict.Op, sources []*ReadTx) error {
 
 // filter keeps the members that are shared with source, or those that are not.
 func (t *Tx) filter(source *ReadTx, keepShared bool) {
-	for i, v := range t.cellsBetween(0, math.MaxUint64, false) {
+	for i, v := range t.alongside(t.cellsBetween(0, math.MaxUint64, false), source, false) {
 		drop := source.block(t.element(i, 0))
 		if keepShared {
 			drop = drop.Not()

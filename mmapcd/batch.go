@@ -18,7 +18,10 @@ func (r *ReadTx) fetch(xs []uint64, forWriting bool) {
 	for _, x := range xs {
 		batch.Add(dict.Index(x - r.universe.First))
 	}
-	r.dict.Fetch(batch, forWriting)
+	if r.dict.Fetch(batch, forWriting); forWriting { // and those about to cross the barrier
+		k := r.dict.Barrier()
+		r.dict.FetchPlaces(batch, k+1-min(k, uint64(len(xs))), k, true)
+	}
 }
 
 // ContainsMany sets found[i] to whether xs[i] is a member. It takes constant

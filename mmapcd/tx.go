@@ -180,7 +180,7 @@ func (t *Tx) Pop() (x uint64, ok bool) {
 	}
 	k := t.dict.Barrier()
 	if t.pops++; t.pops%dict.BatchSize == 0 { // a loop, so the next are worth fetching
-		t.dict.FetchPlaces(t.scratchBatch(), k+1, k+dict.BatchSize)
+		t.dict.FetchPlaces(t.scratchBatch(), k+1, k+dict.BatchSize, false)
 	}
 	pos, ok := t.dict.Pop()
 	if ok {

@@ -28,7 +28,7 @@ func (r *ReadTx) occupiedCells() iter.Seq2[uint64, dict.Value] {
 				r.readAhead()
 			}
 			if done > 0 && done%dict.BatchSize == 0 {
-				d.FetchPlaces(r.scratchBatch(), max(place-min(place, dict.BatchSize), d.Barrier())+1, place)
+				d.FetchPlaces(r.scratchBatch(), max(place-min(place, dict.BatchSize), d.Barrier())+1, place, false)
 			}
 			i, v := d.At(place)
 			if v.IsZero() {
@@ -101,6 +101,33 @@ func (r *ReadTx) fetchFrom(i, step uint64) {
 		i, ok = r.order.seek(i+step, step != 1)
 	}
 	r.dict.Fetch(batch, false)
+}
+
+// alongside passes on a walk of r, a batch behind, so as to fetch the cells
+// that hold the same elements in another set. The caller may change only the
+// cell of r that it has been given.
+func (r *ReadTx) alongside(walk iter.Seq2[uint64, dict.Value], other *ReadTx, forWriting bool) iter.Seq2[uint64, dict.Value] {
+	return func(yield func(uint64, dict.Value) bool) {
+		var starts []uint64
+		var values []dict.Value
+		flush := func() bool {
+			other.fetch(starts, forWriting)
+			for at, x := range starts {
+				if !yield(dict.Index(x-r.universe.First), values[at]) {
+					return false
+				}
+			}
+			starts, values = starts[:0], values[:0]
+			return true
+		}
+		for i, v := range walk {
+			starts, values = append(starts, r.element(i, 0)), append(values, v)
+			if len(starts) == dict.BatchSize && !flush() {
+				return
+			}
+		}
+		flush()
+	}
 }
 
 // cellsOutside is cellsBetween for the members that u lacks.

@@ -19,14 +19,15 @@ import (
 func libraryRows() []row {
 	return []row{
 		{"`ReadTx.Contains`", containsInView(standard, 1), []peer{{roaringContains(standard), 4}}},
-		{"`ContainsMany`", containsMany(), []peer{{roaringContains(standard), 7}, {bitsetTest(), 1 / 3.0}}},
-		{"`Set.Contains`", setContains(1), []peer{{roaringContains(standard), 1.5}, {boltGet(), 6}}},
+		{"`ContainsMany`", containsMany(), []peer{{roaringContains(standard), 7}, {bitsetTest("bitset `Test`", 1), 1 / 3.0}}},
+		{"`Set.Contains`", setContains(1), []peer{{roaringContains(standard), 1.5}, {boltGet("bbolt `View` + `Get`", 1), 6}, {boltGet("bbolt `Get`, all in one `View`", standard.count), 6}}},
 		{"`InsertMany`, commit excluded", insertMany(standard), []peer{{roaringAddMany(standard), 3}}},
 		{"`Tx.Pop` until empty", popAll(), []peer{{roaringPopAll(), 1}}},
 		{"One durable insert", durableInsert(), []peer{{boltUpdate(), 1 / 1.25}}},
 		{"Create, open, insert, choice, count, clear at 2^46", lifeCycle("cdfile", 1<<46), []peer{{lifeCycle("ourselves at 2^16", 1<<16), 1 / 1.5}}},
 		{"`ReadTx.Contains` on two goroutines", containsInView(standard, 2), []peer{{containsInView(standard, 1), 1.8}}},
 		{"`Set.Contains` on two goroutines", setContains(2), []peer{{setContains(1), 1.8}}},
+		{"The machine's limit: bitset `Test` on two goroutines", bitsetTest("bitset", 2), []peer{{bitsetTest("itself on one", 1), 0}}},
 	}
 }
 
@@ -98,10 +99,10 @@ func roaringContains(w workload) contender {
 	}}
 }
 
-func bitsetTest() contender {
-	return contender{"bitset `Test`", func() func() round {
+func bitsetTest(name string, goroutines int) contender {
+	return contender{name, func() func() round {
 		b := standard.bitset()
-		return lookups(standard, 1, func(xs []uint64) (hits uint64) {
+		return lookups(standard, goroutines, func(xs []uint64) (hits uint64) {
 			for _, x := range xs {
 				hits += oneIf(b.Test(uint(x)))
 			}
@@ -110,18 +111,21 @@ func bitsetTest() contender {
 	}}
 }
 
-func boltGet() contender {
-	return contender{"bbolt `Get`, in one `View`", func() func() round {
+func boltGet(name string, perView int) contender {
+	return contender{name, func() func() round {
 		db := standard.bolt()
 		return lookups(standard, 1, func(xs []uint64) (hits uint64) {
-			check(db.View(func(tx *bbolt.Tx) error {
-				bucket, key := tx.Bucket(bucketName), make([]byte, 8)
-				for _, x := range xs {
-					binary.BigEndian.PutUint64(key, x)
-					hits += oneIf(bucket.Get(key) != nil)
-				}
-				return nil
-			}))
+			key := make([]byte, 8)
+			for part := range slices.Chunk(xs, perView) {
+				check(db.View(func(tx *bbolt.Tx) error {
+					bucket := tx.Bucket(bucketName)
+					for _, x := range part {
+						binary.BigEndian.PutUint64(key, x)
+						hits += oneIf(bucket.Get(key) != nil)
+					}
+					return nil
+				}))
+			}
 			return hits
 		})
 	}}

@@ -21,7 +21,7 @@ import (
 
 var (
 	pattern = flag.String("run", "", "run only the rows that match this `regexp`")
-	rounds  = flag.Int("rounds", 5, "how many times each contender runs")
+	rounds  = flag.Int("rounds", 3, "how many times each contender runs")
 	scale   = flag.Float64("scale", 1, "shrink the data by this factor, for a quick check")
 	dir     = flag.String("dir", "", "where to put files (default: the temporary directory)")
 	cidr    = flag.String("cidr", "", "a `file` of CIDR blocks to load (default: seeded ones)")

@@ -56,9 +56,9 @@ func (d *Dict) Fetch(b *Batch, forWriting bool) {
 
 // FetchPlaces is Fetch for the indices from … to, which may be at most
 // BatchSize.
-func (d *Dict) FetchPlaces(b *Batch, from, to uint64) {
+func (d *Dict) FetchPlaces(b *Batch, from, to uint64, forWriting bool) {
 	for i := from; i <= to; i++ {
 		b.Add(i)
 	}
-	d.Fetch(b, false)
+	d.Fetch(b, forWriting)
 }

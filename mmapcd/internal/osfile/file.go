@@ -56,7 +56,7 @@ func Open(path string, readOnly bool) (*File, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, notRegular(info.Mode())
 	}
-	file, err := os.OpenFile(path, flag|openFlags, 0)
+	file, err := openFile(path, flag)
 	if err != nil {
 		return nil, err
 	}

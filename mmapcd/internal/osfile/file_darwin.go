@@ -13,6 +13,8 @@ const (
 	getLock = 92
 )
 
+func (f *File) statPath() (ID, int64, error) { return f.plainStatPath() }
+
 // syncData is F_FULLFSYNC; a plain fsync stops at the drive's cache.
 func (f *File) syncData() error { return f.File.Sync() }
 

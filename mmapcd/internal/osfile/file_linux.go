@@ -13,6 +13,17 @@ const (
 	getLock = unix.F_OFD_GETLK
 )
 
+// statPath does not ask for the file's times. Once asked, Linux stamps the next
+// write finely, and each sync has an inode to write as well.
+func (f *File) statPath() (ID, int64, error) {
+	const fields = unix.STATX_INO | unix.STATX_SIZE
+	var stat unix.Statx_t
+	if unix.Statx(unix.AT_FDCWD, f.path, 0, fields, &stat) != nil || stat.Mask&fields != fields {
+		return f.plainStatPath()
+	}
+	return ID{unix.Mkdev(stat.Dev_major, stat.Dev_minor), stat.Ino}, int64(stat.Size), nil
+}
+
 func (f *File) syncData() error {
 	return retry("fdatasync", func() error { return unix.Fdatasync(int(f.fd)) })
 }

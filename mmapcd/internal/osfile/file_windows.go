@@ -18,9 +18,10 @@ const (
 	// CanReplaceOpenFile says whether a rename may overwrite an open file.
 	CanReplaceOpenFile = false
 
-	openFlags         = 0
 	scratchProtection = mmap.RDWR
 )
+
+func openFile(path string, flag int) (*os.File, error) { return os.OpenFile(path, flag, 0) }
 
 func isTooLarge(err error) bool {
 	return errors.Is(err, windows.ERROR_FILE_TOO_LARGE) || errors.Is(err, windows.ERROR_INVALID_PARAMETER)

@@ -19,9 +19,23 @@ const (
 	// CanReplaceOpenFile says whether a rename may overwrite an open file.
 	CanReplaceOpenFile = true
 
-	openFlags         = unix.O_NONBLOCK
 	scratchProtection = mmap.COPY
 )
+
+// openFile does not block on a pipe, and unlike os.OpenFile does not start the
+// runtime's poller, which a short-lived process would notice.
+func openFile(path string, flag int) (*os.File, error) {
+	var fd int
+	err := retry("open", func() (err error) {
+		fd, err = unix.Open(path, flag|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+		return err
+	})
+	if err != nil {
+		return nil, &fs.PathError{Op: "open", Path: path, Err: errors.Unwrap(err)}
+	}
+	_ = unix.SetNonblock(fd, false) // it means nothing for a regular file
+	return os.NewFile(uintptr(fd), path), nil
+}
 
 func isTooLarge(err error) bool { return errors.Is(err, unix.EFBIG) || errors.Is(err, unix.EINVAL) }
 
@@ -50,7 +64,7 @@ func (f *File) identify() error {
 	return err
 }
 
-func (f *File) statPath() (ID, int64, error) {
+func (f *File) plainStatPath() (ID, int64, error) {
 	var stat unix.Stat_t
 	err := retry("stat", func() error { return unix.Stat(f.path, &stat) })
 	return ID{uint64(stat.Dev), stat.Ino}, stat.Size, err

@@ -167,7 +167,7 @@ func (r *Reader) ambiguity(s sample, columns []int) error {
 		names = append(names, name)
 	}
 	message := fmt.Sprintf("%s has several columns that could be elements: %s; choose with --column NUMBER, --column NAME or --column all", Quote(example.body), strings.Join(names, ", "))
-	if _, mark, ok := ungroup(trim(example.body)); ok {
+	if _, mark, ok := ungroup(trim(example.body)); ok && s.rows[0].hasNumber() {
 		message += fmt.Sprintf(", or pass --thousands '%c' if it is one number", mark)
 	}
 	return r.errorAt(example.line, message)
