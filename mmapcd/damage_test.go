@@ -140,6 +140,7 @@ func TestInterruptedInPlace(t *testing.T) {
 }
 
 func TestFileCutShortUnderAHandle(t *testing.T) {
+	needFaultAddresses(t)
 	for _, opts := range [][]Option{nil, {InPlace()}} {
 		s := createSet(t, 1<<24, opts...)
 		insert(t, s, 1, 1<<23)

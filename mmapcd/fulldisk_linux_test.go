@@ -70,6 +70,7 @@ func TestRangeThatCannotFitIsRefusedAtOnce(t *testing.T) {
 }
 
 func TestFaultOnAFullDisk(t *testing.T) {
+	needFaultAddresses(t)
 	s, dir := setOnSmallDisk(t, InPlace())
 	fill(t, dir, 0)
 	wantError(t, errorOf(s.Insert(1<<25)), unix.ENOSPC)

@@ -6,8 +6,11 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"testing"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
 // A model is the plain set that tests compare against.
@@ -82,6 +85,24 @@ func openSet(t testing.TB, path string, opts ...Option) *Set {
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
 	return s
+}
+
+// needFaultAddresses skips a test where a bus error does not say what was being
+// read, as under qemu-user. Without that it looks like the caller's own panic.
+func needFaultAddresses(t *testing.T) {
+	path := writeTemp(t, []byte{1})
+	file, err := osfile.Open(path, true)
+	must(t, err)
+	defer file.Close()
+	mapping, err := file.Map(1, false)
+	must(t, errors.Join(err, os.Truncate(path, 0)))
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if _, ok := recover().(interface{ Addr() uintptr }); !ok {
+			t.Skip("faults have no address here")
+		}
+	}()
+	t.Error("read past the end of a file:", mapping[0])
 }
 
 // hugeUniverse is 2^46, unless the address space is small or emulated.
