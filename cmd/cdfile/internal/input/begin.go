@@ -55,6 +55,9 @@ func (r *Reader) skipToFirstRow() {
 		} else if !r.record.blank() {
 			return
 		}
+		if comment, ok := bytes.CutPrefix(r.record.text, []byte("#")); ok {
+			r.lastComment = append(r.lastComment[:0], comment...)
+		}
 		r.pass(&r.record)
 	}
 }

@@ -120,6 +120,11 @@ func (s Syntax) diagnose(value []byte) fault {
 			return ipv6
 		}
 	}
+	if bare := bytes.Trim(value, `[]{}()"`); len(bare) < len(value) {
+		if _, f := s.element(bare); f == valid {
+			return typo
+		}
+	}
 	digits, letters, dots := census(value)
 	others := len(value) - digits - letters - dots
 	if s.Universe.IPv4 && digits > 2*letters && others <= 1 && (dots >= 3 || dots == 2 && len(value) > 10) && !bytes.ContainsAny(value, separators) {

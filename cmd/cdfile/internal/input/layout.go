@@ -8,9 +8,6 @@ import (
 	"strings"
 )
 
-// maxPreamble is how many rows of title and header there may be.
-const maxPreamble = 10
-
 // A shape is the way that items are laid out.
 type shape uint8
 
@@ -31,27 +28,6 @@ type layout struct {
 	preamble  []row
 }
 
-// findPreamble returns the title and header rows, given how to get a row's value.
-// They end with the last row of plain text above the first element; any row
-// left between is an error in the data.
-func (r *Reader) findPreamble(rows []row, value func(*row) []byte) []row {
-	n := 0
-	for at := range rows {
-		v := value(&rows[at])
-		if _, f := r.parse(v); f.numeric() {
-			return rows[:n]
-		}
-		if at == maxPreamble {
-			return nil
-		}
-		digits, _, _ := census(v)
-		if 2*digits <= len(v) && countDigits(v) == 0 && !bytes.ContainsFunc(v, func(c rune) bool { return c < '\t' }) {
-			n = at + 1
-		}
-	}
-	return rows[:n]
-}
-
 // chooseLayout leaves the shape undecided if the sample has no element yet, or
 // if it takes another row to tell.
 func (r *Reader) chooseLayout(s sample) (layout, error) {
@@ -59,32 +35,32 @@ func (r *Reader) chooseLayout(s sample) (layout, error) {
 	columns := s.candidates()
 	listPreamble := r.findPreamble(s.rows, func(row *row) []byte { return firstValue(row.body) })
 	data := s.rows[len(listPreamble):]
+	aboveData := len(listPreamble) == 0 || !listPreamble[len(listPreamble)-1].hasNumber()
 	switch {
 	case r.Column.name != "":
 		return r.namedLayout(s)
-	case len(columns) == 0:
-		// A line too long for the sample can only be a list.
-		if r.window.full() && len(data) == 0 && r.Column.number == 0 {
-			return r.listLayout(listPreamble), nil
-		}
-		if s.complete && len(data) == 0 && len(s.rows) > 0 && isHeader(s.rows[len(s.rows)-1].body) {
-			return layout{shape: oneColumn, preamble: s.rows}, nil
-		}
-		if len(data) == 0 || r.Column.number > 0 || !r.isList(data[0].body) {
-			return layout{}, nil
-		}
-		return r.listLayout(listPreamble), nil
-	case r.Column.all:
+	case r.window.full() && len(data) == 0 && len(s.rows) < sampleRows && aboveData && r.Column.number == 0:
+		return r.listLayout(listPreamble), nil // a line too long for the sample can only be a list
+	case len(columns) == 0 && s.complete && isEmptyExport(s.rows):
+		return layout{shape: oneColumn, preamble: s.rows}, nil
+	case len(columns) == 0 && (len(data) == 0 || r.Column.number > 0 || !r.isList(data[0].body)):
+		return layout{}, nil
+	case r.Column.all && !aboveData:
+		return r.listLayout(s.rows[:slices.IndexFunc(s.rows, func(row row) bool { return row.hasNumber() })]), nil
+	case r.Column.all || len(columns) == 0:
 		return r.listLayout(listPreamble), nil
 	case r.Column.number > 0:
 		l.column = r.Column.number - 1
-	case len(data) == 1 && (len(columns) > 1 || r.isList(data[0].body)) && !headerFits(listPreamble, &data[0]):
+	case len(data) == 1 && (len(columns) > 1 || r.isList(data[0].body)) && !headerFits(listPreamble, &data[0]),
+		len(s.rows) == 1 && r.isSpoiledList(&s.rows[0], s.separator):
 		if !s.complete && !r.window.full() {
 			return layout{}, nil
 		}
-		return r.listLayout(listPreamble), nil
+		return r.listLayout(s.rows[:min(len(listPreamble), len(s.rows)-1)]), nil
 	case len(columns) > 1:
 		return l, r.ambiguity(s, columns)
+	case s.tied:
+		return l, r.errorAt(s.rows[0].line, Quote(s.rows[0].body)+" could be divided at | or at commas; for |, choose with --column, and for commas, put sep=, on a line above")
 	default:
 		l.column = columns[0]
 	}
@@ -95,19 +71,29 @@ func (r *Reader) chooseLayout(s sample) (layout, error) {
 	return l.measured(s), nil
 }
 
+// isSpoiledList reports whether the only row is more likely a list with a flaw,
+// as "ids: 10,20" or "10, O20", than a table with one column of elements.
+func (r *Reader) isSpoiledList(only *row, separator byte) bool {
+	for c, numeric := range only.numeric {
+		if numeric || separator == blanks || separator == wholeLine {
+			continue
+		}
+		v := only.field(c)
+		digits, letters, dots := census(v)
+		_, f := r.parse(v)
+		_, afterLabel := r.parse(v[bytes.LastIndexAny(v, " :=")+1:])
+		if f == text && (afterLabel == valid && letters > 0 && !isDigit(v[0]) || 2*digits > len(v) && digits+letters+dots == len(v)) {
+			return true
+		}
+	}
+	return false
+}
+
 func (r *Reader) listLayout(preamble []row) layout {
 	if r.Column.all {
 		return layout{shape: everyField, preamble: preamble}
 	}
 	return layout{shape: oneRow, preamble: preamble}
-}
-
-// isHeader tells the header of an empty export from a line of garbage, where
-// no data follows to tell: it has several columns, or a usual name.
-func isHeader(line []byte) bool {
-	words := strings.FieldsFunc(strings.ToLower(string(line)), func(c rune) bool { return c < 'a' || c > 'z' })
-	return len(words) > 1 && bytes.ContainsAny(line, "\t;|,") ||
-		len(words) > 0 && slices.Contains([]string{"id", "ids", "ip", "address", "number", "value"}, words[len(words)-1])
 }
 
 // headerFits reports whether a header makes the only row that of a table.
@@ -122,6 +108,15 @@ func (r *Reader) namedLayout(s sample) (layout, error) {
 		return layout{}, nil
 	}
 	if !found {
+		// The header may be written as a comment.
+		comment := sample{rows: make([]row, 1)}
+		comment.rows[0].scan(r.lastComment, s.separator, true)
+		if _, column, ok := comment.find(r.Column.name); ok && len(comment.rows[0].fields) == len(s.rows[0].fields) {
+			return layout{shape: table, separator: s.separator, column: column}.measured(s), nil
+		}
+		if !s.complete && len(s.rows) < 3 && !r.window.full() {
+			return layout{}, nil // these may be titles
+		}
 		header := s.rows[max(slices.IndexFunc(s.rows, func(row row) bool { return row.hasNumber() })-1, 0)]
 		return layout{}, r.errorAt(header.line, fmt.Sprintf("no column is named %q in %s; --column also takes a number, or all", r.Column.name, Quote(header.body)))
 	}
@@ -167,7 +162,7 @@ func (r *Reader) ambiguity(s sample, columns []int) error {
 		names = append(names, name)
 	}
 	message := fmt.Sprintf("%s has several columns that could be elements: %s; choose with --column NUMBER, --column NAME or --column all", Quote(example.body), strings.Join(names, ", "))
-	if _, mark, ok := ungroup(trim(example.body)); ok && s.rows[0].hasNumber() {
+	if _, mark, ok := ungroup(trim(example.body)); ok && (s.rows[0].hasNumber() || len(s.rows[0].fields) == 1) {
 		message += fmt.Sprintf(", or pass --thousands '%c' if it is one number", mark)
 	}
 	return r.errorAt(example.line, message)

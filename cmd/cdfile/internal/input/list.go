@@ -5,10 +5,6 @@ import (
 	"iter"
 )
 
-// words yields the parts of a line that separators other than commas divide.
-// Commas come second, since a word with commas may be one number.
-func words(line []byte) iter.Seq[[]byte] { return divide(line, "\t;| ") }
-
 // divide yields the parts of b between the given separators, outside quotes. A
 // dash between spaces keeps its range together.
 func divide(b []byte, by string) iter.Seq[[]byte] {
@@ -67,55 +63,87 @@ func (s Syntax) mayBeSeveral(line []byte, f fault) bool {
 	return f != rounded && bytes.IndexByte(line, ',') >= 0 || f == grouped && bytes.IndexByte(line, ' ') >= 0
 }
 
-// takeList adds the items of a line of values. A piece of a very long line has
-// lost the context in which commas could be a number's own.
-func (r *Reader) takeList(b *Batch, line []byte, isPiece bool) error {
-	doubt := !isPiece && !r.Column.all
-	whole := cleanLine(line)
-	if _, mark, ok := ungroup(whole); ok && mark == ' ' && (r.Thousands == ' ' || doubt && bytes.Contains(whole, []byte(" 0"))) {
-		return r.takeValue(b, whole)
+// takeList adds the items of a line of values, dividing it at the surest
+// separators first, since spaces and commas may be a number's own.
+func (r *Reader) takeList(b *Batch, line []byte) error {
+	line = bytes.TrimRight(trim(line), separators)
+	levels := []string{"\t;|", " ", ","}
+	if r.Thousands == ' ' {
+		levels[1], levels[2] = levels[2], levels[1]
 	}
-	// Next to semicolons, a comma between digits may be a decimal one.
-	decimalCommas := doubt && bytes.IndexByte(whole, ';') >= 0
-	for word := range words(line) {
-		word = bytes.Trim(word, ",")
-		if len(word) < 64 && bytes.IndexByte(word, ',') >= 0 {
-			_, f := r.parse(word)
-			if f == rounded || f == valid && r.Thousands != 0 || f == grouped && doubt || f == fraction && decimalCommas {
-				if err := r.takeValue(b, word); err != nil {
-					return err
-				}
-				continue
-			}
+	return r.takeParts(b, line, levels, bytes.ContainsAny(line, "\t;|"))
+}
+
+// takeParts divides a part of a list at each of the levels in turn, until it is
+// one value. With inFields, the line has been divided into fields that may have
+// decimal commas and spaces between thousands.
+func (r *Reader) takeParts(b *Batch, part []byte, levels []string, inFields bool) error {
+	if len(levels) == 0 || allDigits(part) || len(part) < 64 && r.isOneValue(part, inFields) {
+		if value := cleanLine(part); len(value) > 0 {
+			return r.takeValue(b, value)
 		}
-		for value := range divide(word, ",") {
-			if value = clean(value); len(value) == 0 {
-				continue
-			}
-			if err := r.takeValue(b, value); err != nil {
-				return err
-			}
+		return nil
+	}
+	for smaller := range divide(part, levels[0]) {
+		if err := r.takeParts(b, bytes.Trim(smaller, ","), levels[1:], inFields); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
+// isOneValue reports whether part is one number, or may be and must be refused.
+func (r *Reader) isOneValue(part []byte, inFields bool) bool {
+	hasComma := bytes.IndexByte(part, ',') >= 0
+	if hasComma && !inFields && (r.cutAtComma || r.Column.all && bytes.IndexByte(r.headerBody, ',') >= 0) {
+		return false
+	}
+	switch _, f := r.parse(part); f {
+	case valid:
+		return !hasComma || inFields || r.Thousands != 0
+	case fraction:
+		return inFields
+	case grouped:
+		return inFields || !r.Column.all && (hasComma || !r.inLongLine && bytes.Contains(part, []byte(" 0")))
+	default:
+		return f == rounded
+	}
+}
+
 // takePiece adds what the full window holds of a line that is longer.
 func (r *Reader) takePiece(b *Batch) error {
-	piece := bytes.TrimSuffix(r.window.bytes(), []byte("\r"))
-	if comment := bytes.IndexByte(piece, '#'); comment > 0 {
-		piece = piece[:comment]
-	} else if cut := bytes.LastIndexAny(piece, separators); comment < 0 && cut >= 0 {
-		piece = piece[:cut+1]
-	} else {
+	piece := r.window.bytes()
+	end := bytes.IndexByte(piece, '#')
+	if end < 0 {
+		end = r.lastCut(piece) + 1
+	}
+	if end == 0 {
 		return r.tooLong()
 	}
 	if err := r.startListRow(piece); err != nil {
 		return err
 	}
-	r.inLongLine = true
-	r.window.skip(len(piece))
-	return r.takeList(b, piece, true)
+	r.inLongLine, r.cutAtComma = true, r.cutAtComma || piece[end-1] == ','
+	r.window.skip(end)
+	return r.takeList(b, piece[:end])
+}
+
+// lastCut returns the surest separator near the end of a piece, or -1.
+func (r *Reader) lastCut(piece []byte) int {
+	const near = 256
+	if at := bytes.LastIndexAny(piece, "\t;|"); at > len(piece)-near {
+		return at
+	}
+	for at := len(piece) - 2; at > len(piece)-near; at-- {
+		inRange := piece[at-1] == '-' || piece[at+1] == '-'
+		if piece[at] == ' ' && !inRange && (r.Thousands != ' ' || piece[at-1] == ',') {
+			return at
+		}
+	}
+	if at := bytes.LastIndexByte(piece, ','); at > len(piece)-near {
+		return at
+	}
+	return bytes.LastIndexAny(piece, separators)
 }
 
 // startListRow refuses a second line of values, unless the user has asked for

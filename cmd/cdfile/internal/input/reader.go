@@ -68,13 +68,16 @@ type Reader struct {
 	Skipped uint64
 
 	layout
-	window     window
-	line       int // the number of the line that the window starts in
-	declared   byte
-	headerBody []byte
-	record     record
-	sawListRow bool
-	inLongLine bool
+	window       window
+	line         int // the number of the line that the window starts in
+	declared     byte
+	headerBody   []byte
+	record       record
+	lastComment  []byte // above the first row, without its #
+	notedComment bool
+	sawListRow   bool
+	cutAtComma   bool // so that the commas of this line are no number's own
+	inLongLine   bool
 }
 
 // NewReader returns a reader of source, from which it reads nothing yet.

@@ -149,6 +149,13 @@ func TestSameAsACleanFile(t *testing.T) {
 		{input: "a,b\n7,12\n31\n", flags: "column=all", notes: 1},
 		{input: "\"Doe, 5\",7\n\"say \"\"1,2\"\"\",12\n\"two\n9,9\nlines\",31\n", flags: "column=2"},
 		{input: "7,\"big\" box\n12,5\" nail\n31,\"open\n"},
+		{input: "7,\"4;5;6\"\n12,\"7|8|9\"\n31,\"1;2;3\"\n"},
+		{input: "7|\"Big deal\n12|b\n31|disk 5\"\n"},
+		{input: " id | name \n----+------\n  7 | a\n 12 | b\n 31 | c\n(3 rows)\n", notes: 1},
+		{input: "#qty,id\n1,7\n2,12\n3,31\n", flags: "column=id"},
+		{input: "colour,id\nred,7\n#f00,9\n#0f0,8\nblue,12\ntan,31\n", notes: 2},
+		{input: "allow 7;\nallow 12;\nallow 31;\n"},
+		{input: "7,0;12,0;31,0\n"},
 		{input: "Flat #4,7\nb,12\nc,31\n"},
 	} {
 		if got := read(t, c.input, c.flags); got.items != "7 12 31" || got.err != "" || got.notes != c.notes {
@@ -172,6 +179,9 @@ func TestOtherItems(t *testing.T) {
 		{"1,234,567\n", "column=all", "1 234 567"},
 		{"1,234,567\n", "thousands=,", "1234567"},
 		{"1,234\n5\n1.000\n", "thousands=,", "1234 5 1"},
+		{"1 234;5 678\n", "thousands=", "1234 5678"},
+		{"id,qty\n17,250\n", "column=all thousands=,", "17 250"},
+		{"17,alice,2024-01-15 10:00,3.5\n", "", "17"},
 		{"1,234; 5,678\n", "thousands=,", "1234 5678"},
 		{"1.000\n2.500.000\n", "thousands=.", "1000 2500000"},
 		{"1 000\n2\u00a0500\n", "thousands=", "1000 2500"},
@@ -201,6 +211,25 @@ func TestRefusals(t *testing.T) {
 		{"hello\n", "", 1, `"hello" is not a number`},
 		{"no way\nnot here\n", "", 1, "no column has an element"},
 		{"1\n2\nTotal\n3\n", "", 3, `"Total"`},
+		{"10,4|5\n20,7|8\n", "", 1, "sep=,"},
+		{"{1,2,3}\n", "", 1, `"{1"`},
+		{"[1,2,3]\n", "column=all", 1, `"[1"`},
+		{`["1.2.3.4", "5.6.7.8", "9.9.9.9"]`, "ipv4", 1, "not an IPv4 address"},
+		{"ids: 10,20\n", "", 1, `"ids:"`},
+		{"10, O20\n", "", 1, `"O20"`},
+		{"1.2.3.4,5.6.7\n", "ipv4", 1, `"5.6.7"`},
+		{"name,a,b\nann,1,2\nbob,3,4\n", "column=all", 2, `"ann"`},
+		{`{"id":17,"n":"a"}`, "", 1, "is not a number"},
+		{"Error: no such table, try again\n", "", 1, "is not a number"},
+		{"name,id\nann,A17\nbob,B18\n", "", 1, "no column has an element"},
+		{"key,name\nNULL,x\n1,a\n", "", 2, `"NULL"`},
+		{"key,name\n,x\n1,a\n", "", 2, "missing"},
+		{"id,name\nabc,x\n1,a\n", "", 2, `"abc"`},
+		{"id parent qty\n10 5\n20 10 6\n", "column=parent", 2, "fewer fields"},
+		{"1.2.3.4 - 1.2.3.9 a\n2.2.3.4 - 2.2.3.9 b\n", "ipv4 column=1", 1, "may hold a range"},
+		{"id\n1 234\n2 345\n", "column=id", 2, "--thousands ' '"},
+		{"id\n1,234\n5,678\n", "", 2, "--thousands ','"},
+		{"1 234;5 678\n", "", 1, "--thousands ' '"},
 		{"1,2,x,4\n", "", 1, `"x"`},
 		{"1,234,567\n", "", 1, "--thousands ','"},
 		{"1,234\n", "", 1, "--column all"},
@@ -281,6 +310,29 @@ func TestSkipInvalid(t *testing.T) {
 		if got := read(t, input, "skip"); got.items != "7 8" || got.err != "" || got.skipped+uint64(got.notes) != skipped {
 			t.Errorf("%.40q: got %+v, want %d skipped", input, got, skipped)
 		}
+	}
+}
+
+func TestSkipInvalidTakesALineWholeOrNotAtAll(t *testing.T) {
+	if got := read(t, "1,2\n4,x,y\n", "skip column=all"); got.items != "1 2" || got.text != "1,2\n" || got.skipped != 1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestLongLineIsNotCutInsideAValue(t *testing.T) {
+	for _, c := range [][3]string{{"123,456;", "thousands=,", "123456"}, {"123,456 ", "thousands=,", "123456"}, {"123 456,", "thousands=", "123456"}, {"10 - 25, ", "", "10-25"}, {"10 - 25,", "", "10-25"}} {
+		for padding := range len(c[0]) { // so that the window ends at each place in a value
+			got := readAll(t, strings.NewReader("Report 2024\nids\n"+strings.Repeat(" ", padding)+strings.Repeat(c[0], 140_000)), optionsFor(t, c[1]))
+			if got.items+" " != strings.Repeat(c[2]+" ", 140_000) || got.err != "" {
+				t.Errorf("%q after %d spaces: wrong items, error %q", c, padding, got.err)
+			}
+			if testing.Short() {
+				break
+			}
+		}
+	}
+	if got := readAll(t, strings.NewReader(strings.Repeat("123,456;", 140_000)), optionsFor(t, "")); !strings.Contains(got.err, "--thousands") {
+		t.Errorf("got error %q", got.err)
 	}
 }
 

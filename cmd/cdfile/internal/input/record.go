@@ -93,7 +93,7 @@ func (r *record) startsComment(b []byte, value, at int, separator byte) bool {
 // if the quote is a stray one, which must not swallow the rows after it.
 func quotedLength(b []byte, separator byte, final bool) (length int, known bool) {
 	for at := 1; at < len(b); at++ {
-		if separator == blanks && isLineEnd(b[at]) {
+		if (separator == blanks || separator == '|') && isLineEnd(b[at]) { // their writers do not quote line breaks
 			return 0, true
 		}
 		if b[at] != '"' {
@@ -121,8 +121,19 @@ func countLineEnds(b []byte) int {
 	return bytes.Count(b, []byte("\n")) + bytes.Count(b, []byte("\r")) - bytes.Count(b, []byte("\r\n"))
 }
 
-// blank reports whether the record has nothing but separators and a comment.
+// blank reports whether the record has nothing but separators and a comment, or
+// is the rule or the row count that a database shell draws around a table.
 func (r *record) blank() bool {
+	if len(r.body) > 0 && isDigit(r.body[0]) {
+		return false
+	}
+	if bytes.Contains(r.body, []byte("--")) && len(bytes.Trim(r.body, "-+|: ")) == 0 {
+		return true
+	}
+	if count, ok := bytes.CutPrefix(r.body, []byte("(")); ok {
+		rest := string(count[countDigits(count):])
+		return rest == " row)" || rest == " rows)"
+	}
 	for b := r.body; len(b) > 0; {
 		n := leadingSpace(b)
 		if n == 0 && bytes.IndexByte([]byte(separators+`"`), b[0]) < 0 {
@@ -138,5 +149,5 @@ func (r *record) field(index int) []byte {
 	if index >= len(r.fields) {
 		return nil
 	}
-	return clean(r.fields[index])
+	return cleanLine(r.fields[index])
 }

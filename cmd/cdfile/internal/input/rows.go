@@ -65,13 +65,15 @@ func (r *Reader) takePlainLines(b *Batch) {
 }
 
 func (r *Reader) takeRecord(b *Batch, rec *record) (err error) {
-	wasPiece := r.inLongLine
-	defer func() { r.inLongLine = false }()
+	defer func() { r.inLongLine, r.cutAtComma = false, false }()
+	if r.shape == table && r.column > 0 && rec.text[0] == '#' {
+		r.noteRowLikeComment(rec.text)
+	}
 	// Joining files repeats their header.
 	if rec.blank() || r.headerBody != nil && bytes.Equal(trim(rec.body), r.headerBody) {
 		return nil
 	}
-	before := len(b.Items)
+	before, skipped := len(b.Items), r.Skipped
 	switch r.shape {
 	case oneColumn:
 		err = r.takeLine(b, rec)
@@ -79,19 +81,29 @@ func (r *Reader) takeRecord(b *Batch, rec *record) (err error) {
 		err = r.takeRow(b, rec)
 	default:
 		if err = r.startListRow(rec.body); err == nil {
-			err = r.takeList(b, rec.body, wasPiece)
+			err = r.takeList(b, rec.body)
 		}
 	}
 	if r.textByValue() {
 		return err
 	}
-	if err != nil {
-		b.Items = b.Items[:before] // a line is taken whole or not at all
+	if err != nil || r.Skipped > skipped { // a line is taken whole or not at all
+		b.Items, r.Skipped = b.Items[:before], min(r.Skipped, skipped+1)
 	} else if len(b.Items) > before && r.KeepText {
 		b.Text = appendLine(b.Text, rec.text)
 		b.Ends = append(append(b.Ends, make([]int, len(b.Items)-before-1)...), len(b.Text))
 	}
 	return err
+}
+
+// noteRowLikeComment speaks up, once, if a comment may be a row such as #f00,17.
+func (r *Reader) noteRowLikeComment(line []byte) {
+	var row record
+	row.scan(line[1:], r.separator, true)
+	if _, f := r.parse(row.field(r.column)); f == valid && !r.notedComment {
+		r.noteSkipped("comment, and any others that look like rows,", line[:1+len(row.body)], 0)
+		r.notedComment = true
+	}
 }
 
 // textByValue reports whether each value stands for a line of its own.
@@ -124,12 +136,23 @@ func (r *Reader) takeRow(b *Batch, rec *record) error {
 	if r.column >= len(rec.fields) {
 		return r.reject(fmt.Sprintf("%s has no column %d; choose another with --column", Quote(rec.body), r.column+1))
 	}
-	if r.isShifted(rec) {
-		return r.reject(fmt.Sprintf("%s has more fields than the other rows, so column %d is in doubt; quote any field that holds a separator, or pass --column all", Quote(rec.body), r.column+1))
-	}
-	if r.Column == (Column{}) && r.headerBody == nil && r.separator == ',' && len(rec.body) < 64 {
+	shifted := r.isShifted(rec)
+	if (shifted || r.Column == (Column{}) && r.headerBody == nil && r.separator == ',') && len(rec.body) < 64 {
 		if _, _, ok := ungroup(trim(rec.body)); ok {
 			return r.reject(r.explain(grouped, trim(rec.body)))
+		}
+	}
+	if shifted {
+		return r.reject(fmt.Sprintf("%s has more fields than the other rows, so column %d is in doubt; quote any field that holds a separator, or pass --column all", Quote(rec.body), r.column+1))
+	}
+	if r.separator == blanks {
+		if r.headerBody != nil && r.column > 0 && len(rec.fields) < r.width {
+			return r.reject(fmt.Sprintf("%s has fewer fields than the header, so column %d is in doubt; separate the columns with tabs or commas", Quote(rec.body), r.column+1))
+		}
+		if string(rec.field(r.column+1)) == "-" {
+			if _, f := r.parse(rec.field(r.column + 2)); f == valid {
+				return r.reject(Quote(rec.body) + " may hold a range; write it without spaces, or separate the columns with tabs or commas")
+			}
 		}
 	}
 	return r.takeValue(b, rec.field(r.column))
@@ -146,7 +169,9 @@ func (r *Reader) isShifted(rec *record) bool {
 		if _, f := r.parse(extra); f == valid && r.Column == (Column{}) {
 			return true
 		}
-		if next := rec.field(r.column + 1); r.headerBody != nil && r.separator != blanks && (r.column > 0 || countDigits(next) == 3) {
+		// Between spaces, the last column is often free text.
+		lastIsText := r.separator == blanks && r.column < r.width-1
+		if next := rec.field(r.column + 1); r.headerBody != nil && !lastIsText && (r.column > 0 || countDigits(next) == 3) {
 			return true
 		}
 	}

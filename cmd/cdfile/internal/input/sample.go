@@ -1,6 +1,7 @@
 package input
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 )
@@ -23,6 +24,7 @@ type sample struct {
 	separator byte
 	rows      []row
 	complete  bool // no row follows
+	tied      bool // between bars and commas, which convention does not decide
 }
 
 func (r *Reader) sample(separator byte) sample {
@@ -59,6 +61,9 @@ func (s sample) score() (score int) {
 		}
 		if r.hasNumber() {
 			score += 2
+			if slices.ContainsFunc(r.fields, func(f []byte) bool { return bytes.Count(f, []byte(`"`))%2 == 1 }) {
+				score-- // it may have cut through a quoted field
+			}
 			if width == 0 {
 				width = len(r.fields)
 			}
@@ -100,6 +105,8 @@ func (r *Reader) bestSample() sample {
 		}
 		if score > bestScore {
 			best, bestScore = s, score
+		} else if score == bestScore && best.separator == '|' && separator == ',' {
+			best.tied = true
 		}
 	}
 	return best

@@ -73,8 +73,11 @@ func clean(field []byte) []byte {
 	return b
 }
 
-// cleanLine is clean for a line that should be one value, which may have
+// cleanLine is clean for text that should be one value, which may have
 // separators after it.
 func cleanLine(body []byte) []byte {
+	if len(body) > 0 && isDigit(body[0]) && isDigit(body[len(body)-1]) {
+		return body
+	}
 	return clean(bytes.TrimRight(trim(body), separators))
 }
