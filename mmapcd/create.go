@@ -31,14 +31,16 @@ func create(path string, n uint64, c config, fill func(*Set) error) error {
 	if err := header.Validate(); err != nil {
 		return withPath(path, fmt.Errorf("%w: %w", ErrOutOfRange, err))
 	}
-	if _, err := os.Lstat(path); err != nil {
+	if info, err := os.Lstat(path); err != nil {
 		return publish(path, header, c, fill)
-	}
-	if !c.replace {
+	} else if !c.replace && !info.IsDir() {
 		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
+	}
+	if info, err := os.Stat(path); err == nil {
+		c.perm, c.replaced = info.Mode().Perm()|0o600, info
 	}
 	for {
 		if raced, err := replace(path, c, func() error { return publish(path, header, c, fill) }); !raced {
@@ -72,6 +74,9 @@ func publish(path string, header format.Header, c config, fill func(*Set) error)
 	draft, err := osfile.NewDraft(path, c.perm)
 	if err != nil {
 		return err
+	}
+	if c.replaced != nil {
+		draft.TakeOwner(c.replaced)
 	}
 	// Nobody sees the draft, so one sync at the end is enough.
 	p, err := initialize(draft.File, header, pager.Options{NoSync: true, MemoryLimit: c.MemoryLimit})

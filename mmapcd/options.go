@@ -18,6 +18,7 @@ type config struct {
 	notation format.Notation
 	replace  bool
 	perm     fs.FileMode // of a new file; 0 for the usual
+	replaced fs.FileInfo // the file that it replaces, if any
 }
 
 func newConfig(opts []Option) config {
@@ -38,8 +39,9 @@ func First(x uint64) Option { return func(c *config) { c.first = x } }
 // Create(path, 1<<32, First(0), IPv4()).
 func IPv4() Option { return func(c *config) { c.notation = format.IPv4 } }
 
-// Replace lets a new set take the place of an existing file, atomically. A
-// symbolic link is followed.
+// Replace lets a new set take the place of an existing file, atomically. It
+// keeps that file's permissions and, if it may, its owner. A symbolic link is
+// followed.
 func Replace() Option { return func(c *config) { c.replace = true } }
 
 // ReadOnly opens a set without ever writing to it, not even to recover from a

@@ -1,9 +1,7 @@
 package mmapcd
 
 import (
-	"maps"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/cdfile/cdfile/format"
 )
@@ -39,8 +37,8 @@ func (r *ReadTx) Random(rng *rand.Rand) (x uint64, ok bool) {
 }
 
 // Sample returns k distinct members, or all if there are fewer, in random
-// order. Every such list has the same chance. rng may be nil. It costs as k
-// calls of [ReadTx.Random], or by members if that is less.
+// order. Every such list has the same chance. rng may be nil. It costs at most
+// as k calls of [ReadTx.Random] do, and memory in proportion to k.
 func (r *ReadTx) Sample(k uint64, rng *rand.Rand) []uint64 {
 	if k = min(k, r.count); k == 0 {
 		return nil
@@ -48,9 +46,8 @@ func (r *ReadTx) Sample(k uint64, rng *rand.Rand) []uint64 {
 	if rng == nil {
 		rng = globalRand
 	}
-	// Trying costs k·256·cells/members, and a pass over the set costs cells.
 	if k > r.count/format.CellBits {
-		return r.sampleByRank(k, rng)
+		return r.sampleInOnePass(k, rng)
 	}
 	var sample []uint64
 	seen := map[uint64]bool{}
@@ -68,28 +65,19 @@ func (r *ReadTx) Sample(k uint64, rng *rand.Rand) []uint64 {
 	return sample
 }
 
-func (r *ReadTx) sampleByRank(k uint64, rng *rand.Rand) []uint64 {
-	if r.recount() != r.count { // before the count decides how much to allocate
-		r.failCount()
-		return nil
-	}
-	// Floyd's algorithm draws k distinct ranks with k random numbers.
-	drawn := map[uint64]bool{}
-	for limit := r.count - k; limit < r.count; limit++ {
-		rank := rng.Uint64N(limit + 1)
-		if drawn[rank] {
-			rank = limit
+// sampleInOnePass takes each member with the chance that the number still
+// wanted has among the number still to come.
+func (r *ReadTx) sampleInOnePass(k uint64, rng *rand.Rand) (sample []uint64) {
+	toCome := r.count
+	for x := range r.All() {
+		if rng.Uint64N(toCome) < k-uint64(len(sample)) {
+			sample = append(sample, x)
 		}
-		drawn[rank] = true
-	}
-	sample := slices.Sorted(maps.Keys(drawn))
-	done, passed := 0, uint64(0)
-	for i, v := range r.occupiedCells() {
-		for ; done < len(sample) && sample[done]-passed < v.Count(); done++ {
-			sample[done] = r.element(i, v.Select(sample[done]-passed))
+		if toCome--; uint64(len(sample)) == k {
+			rng.Shuffle(len(sample), func(a, b int) { sample[a], sample[b] = sample[b], sample[a] })
+			return sample
 		}
-		passed += v.Count()
 	}
-	rng.Shuffle(len(sample), func(a, b int) { sample[a], sample[b] = sample[b], sample[a] })
-	return sample
+	r.failCount()
+	return nil
 }

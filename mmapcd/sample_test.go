@@ -38,7 +38,7 @@ func TestSamplingIsUniformOverUnevenCells(t *testing.T) {
 			counts[x]++
 		}
 		wantUniform(t, "Random", counts, members)
-		for _, k := range []uint64{2, 10} { // by trying, and by rank
+		for _, k := range []uint64{2, 10} { // by trying, and in one pass
 			first, all := map[uint64]int{}, map[uint64]int{}
 			for range 10_000 {
 				sample := r.Sample(k, rng)

@@ -27,7 +27,9 @@ func importBitmap(c *call) error {
 			}
 			in := &lastByteReader{ReadSeeker: f}
 			added, err := interchange.Import(s, in, interchange.Format(c.format))
-			if err != nil {
+			if errors.Is(err, mmapcd.ErrOutOfRange) {
+				return fmt.Errorf("importing %s: %w; 'cdfile create FILE 0-N' makes a set from 0 to N", name, err)
+			} else if err != nil {
 				return fmt.Errorf("importing %s: %w", name, err)
 			}
 			if interchange.Format(c.format) == interchange.Redis && in.last == '\n' {

@@ -19,7 +19,12 @@ func (c *call) newFileOptions(u mmapcd.Universe) []mmapcd.Option {
 	return opts
 }
 
+var errNoStream = errors.New("a set is a file, and cannot go to stdout; 'cdfile export' and 'cdfile list' can")
+
 func create(c *call) error {
+	if c.path == "-" {
+		return errNoStream
+	}
 	u, err := input.ParseUniverse(c.args[0])
 	if err != nil {
 		return err
@@ -32,6 +37,9 @@ func create(c *call) error {
 }
 
 func copySet(c *call) error {
+	if c.args[0] == "-" {
+		return errNoStream
+	}
 	return c.reading(func(s *mmapcd.Set) error {
 		u := s.Universe()
 		if c.universe != nil {
@@ -47,16 +55,14 @@ func check(c *call) error {
 	if c.repair {
 		return repair(c)
 	}
-	return c.reading(func(s *mmapcd.Set) error {
-		err := s.Check()
-		if c.bar.Hide(); errors.Is(err, mmapcd.ErrCorrupt) || errors.Is(err, mmapcd.ErrInterrupted) {
-			c.note(c.explain(err))
-			return errNo
-		} else if err != nil {
-			return err
-		}
-		return c.println("ok")
-	})
+	err := c.reading((*mmapcd.Set).Check)
+	if errors.Is(err, mmapcd.ErrCorrupt) || errors.Is(err, mmapcd.ErrInterrupted) {
+		c.note(c.explain(err))
+		return errNo
+	} else if err != nil {
+		return err
+	}
+	return c.println("ok")
 }
 
 func repair(c *call) error {

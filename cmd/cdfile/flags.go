@@ -20,6 +20,7 @@ type flagKinds uint32
 
 const (
 	absentFlag flagKinds = 1 << iota
+	absentLinesFlag
 	countFlag
 	forceFlag
 	formatFlag
@@ -68,7 +69,8 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 			flags.FuncP(name, short, usage, set)
 		}
 	}
-	boolean(absentFlag, &s.absent, "absent", "", "the opposite: an element that is no member")
+	boolean(absentFlag, &s.absent, "absent", "", "print an element that is no member")
+	boolean(absentLinesFlag, &s.absent, "absent", "", "print the lines that are not members")
 	boolean(forceFlag, &s.force, "force", "f", "replace an existing file")
 	boolean(jsonFlag, &s.json, "json", "", "print one JSON object")
 	boolean(listFlags, &s.ranges, "ranges", "", "print runs as A-B, which insert reads back")
@@ -83,7 +85,7 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 		s.universe = &u
 		return err
 	})
-	parsed(fromFlag, "from", "", "read `PATH` and not stdin; may be repeated", func(v string) error { s.from = append(s.from, v); return nil })
+	parsed(fromFlag, "from", "", "read `PATH` and not stdin", func(v string) error { s.from = append(s.from, v); return nil })
 	parsed(tableFlags, "column", "", "the `column` of a table: a number, a name, or all", into(&s.column, input.ParseColumn))
 	parsed(tableFlags, "thousands", "", "the `mark` between thousands: , . ' or a space", into(&s.thousands, parseThousands))
 	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip bad lines, and report how many")

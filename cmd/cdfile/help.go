@@ -49,7 +49,23 @@ func (cmd *command) help(flags *pflag.FlagSet) string {
 	if cmd.details != "" {
 		about += "\n\n" + cmd.details
 	}
-	return fmt.Sprintf("Usage: %s\n\n%s\n\nFlags:\n%s\nExample:\n  %s", cmd.usage(), about, flags.FlagUsagesWrapped(80), cmd.example)
+	return fmt.Sprintf("Usage: %s\n\n%s\n\nFlags:\n%s\nExample:\n  %s", cmd.usage(), about, flagHelp(flags), cmd.example)
+}
+
+func flagHelp(flags *pflag.FlagSet) string {
+	var b strings.Builder
+	flags.VisitAll(func(f *pflag.Flag) {
+		value, usage := pflag.UnquoteUsage(f)
+		name := "    --" + f.Name
+		if f.Shorthand != "" {
+			name = "-" + f.Shorthand + ", --" + f.Name
+		}
+		if f.NoOptDefVal == "" {
+			name += " " + strings.ToUpper(value)
+		}
+		fmt.Fprintf(&b, "  %-24s %s\n", name, usage)
+	})
+	return b.String()
 }
 
 func (cmd *command) flagError(err error) error {

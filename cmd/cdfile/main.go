@@ -77,7 +77,9 @@ func (c *call) dispatch(args []string) error {
 	if len(operands) < 1+cmd.minArgs {
 		return fmt.Errorf("an argument is missing; usage: %s", cmd.usage())
 	}
-	if len(operands)-1 > cmd.maxArgs {
+	if len(operands)-1 > cmd.maxArgs && cmd.flags&fromFlag != 0 {
+		return fmt.Errorf("%q is an argument too many; to read a file, pass --from %[1]s", operands[1])
+	} else if len(operands)-1 > cmd.maxArgs {
 		return fmt.Errorf("%q is an argument too many; usage: %s", operands[1+cmd.maxArgs], cmd.usage())
 	}
 	c.path, c.args = operands[0], operands[1:]

@@ -21,12 +21,13 @@ import (
 // report only as text.
 type watchedReader struct {
 	io.Reader
-	err error
+	err   error
+	ended bool
 }
 
 func (w *watchedReader) Read(b []byte) (int, error) {
 	n, err := w.Reader.Read(b)
-	if err != nil && err != io.EOF {
+	if w.ended = err == io.EOF; err != nil && !w.ended {
 		w.err = err
 	}
 	return n, err
@@ -37,7 +38,11 @@ func (w *watchedReader) explain(f Format, err error) error {
 	if w.err != nil || err == nil {
 		return w.err
 	}
-	return fmt.Errorf("%w: not a %s bitmap: %v", ErrFormat, f, err)
+	if w.ended {
+		err = errors.New("it is empty or cut short")
+	}
+	other := map[Format]Format{Roaring: Roaring64, Roaring64: Roaring}[f]
+	return fmt.Errorf("%w: not a %s bitmap (is it %s?): %v", ErrFormat, f, other, err)
 }
 
 func (w *watchedReader) wantEnd(f Format) error {

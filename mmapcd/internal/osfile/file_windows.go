@@ -121,6 +121,9 @@ func (f *File) control(code uint32, in, out *span) (returned uint32, err error) 
 	return returned, os.NewSyscallError("DeviceIoControl", err)
 }
 
+// TakeOwner leaves the access rights to the directory.
+func (f *File) TakeOwner(fs.FileInfo) {}
+
 func (f *File) makeSparse() error {
 	if _, err := f.control(windows.FSCTL_SET_SPARSE, nil, nil); !errors.Is(err, errors.ErrUnsupported) {
 		return err

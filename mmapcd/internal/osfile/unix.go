@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"syscall"
 
 	"github.com/edsrzf/mmap-go"
 	"golang.org/x/sys/unix"
@@ -135,6 +136,14 @@ func (f *File) NextHole(off int64) int64 {
 		return math.MaxInt64
 	}
 	return next
+}
+
+// TakeOwner gives f the group and the owner of another file, as far as allowed.
+func (f *File) TakeOwner(other fs.FileInfo) {
+	if stat, ok := other.Sys().(*syscall.Stat_t); ok {
+		_ = f.Chown(-1, int(stat.Gid))
+		_ = f.Chown(int(stat.Uid), -1)
+	}
 }
 
 func (f *File) makeSparse() error { return nil }

@@ -85,7 +85,7 @@ func (b *Bar) draw() {
 	}
 	elapsed := time.Since(b.start)
 	filled, percent := strings.Repeat(" ", int(elapsed/refresh)%(width-2))+"===", ""
-	if b.total > 0 {
+	if b.total > 0 && b.done.Load() > 0 {
 		share := min(float64(b.done.Load())/float64(b.total), 1)
 		filled, percent = strings.Repeat("=", int(share*width)), fmt.Sprintf(" %3.0f%%", 100*share)
 	}

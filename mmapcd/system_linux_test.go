@@ -103,6 +103,17 @@ func TestFileSizeLimit(t *testing.T) {
 	wantMembers(t, s, 1, 3)
 }
 
+func TestReplaceKeepsOwnerAndPermissions(t *testing.T) {
+	path := closedSet(t, 10)
+	must(t, os.Chmod(path, 0o660))
+	_ = os.Chown(path, 4321, 1234) // which only root may do
+	var before, after unix.Stat_t
+	must(t, unix.Stat(path, &before))
+	must(t, create(path, 20, newConfig([]Option{Replace()}), nil))
+	must(t, unix.Stat(path, &after))
+	equal(t, "mode, owner and group", [...]uint32{after.Mode, after.Uid, after.Gid}, [...]uint32{before.Mode, before.Uid, before.Gid})
+}
+
 func TestPipeIsRefusedPromptly(t *testing.T) {
 	path := tempPath(t)
 	must(t, unix.Mkfifo(path, 0o666))

@@ -1,0 +1,56 @@
+package input
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+// maxPreamble is how many rows of title and header there may be.
+const maxPreamble = 10
+
+// findPreamble returns the title and header rows, given how to get a row's value.
+// They end with the last row of plain text above the first element, or with a
+// usual column name. Any row left between is an error in the data.
+func (r *Reader) findPreamble(rows []row, value func(*row) []byte) []row {
+	n := 0
+	for at := range rows {
+		v := value(&rows[at])
+		if _, f := r.parse(v); f.numeric() {
+			break
+		}
+		if at == maxPreamble {
+			return nil
+		}
+		if isPlainText(v) && (len(v) > 0 || n == 0 || len(rows[at].fields) > len(rows[n-1].fields)) {
+			if n = at + 1; isUsualName(v) && len(rows[at].fields) > 1 {
+				break
+			}
+		}
+	}
+	return rows[:n]
+}
+
+// isPlainText is false for a damaged element, and for the mark of a missing one.
+func isPlainText(v []byte) bool {
+	digits, _, _ := census(v)
+	missing := slices.Contains([]string{"null", "none", "nil", "nan", "na", "n/a", `\n`}, strings.ToLower(string(v)))
+	return 2*digits <= len(v) && countDigits(v) == 0 && !missing && !bytes.ContainsFunc(v, func(c rune) bool { return c < '\t' })
+}
+
+func isUsualName(v []byte) bool {
+	name := strings.ToLower(string(v))
+	return slices.Contains([]string{"id", "ids", "ip", "address", "number", "value"}, name) || strings.HasSuffix(name, "_id")
+}
+
+// isEmptyExport tells a header with no rows from an error message or a table
+// with nothing usable in it: it is one row of names, perhaps below a title.
+func isEmptyExport(rows []row) bool {
+	isTable := func(r row) bool { return bytes.ContainsAny(cleanLine(r.body), "\t;|,") }
+	if len(rows) == 0 || len(rows) > 2 || len(rows) == 2 && isTable(rows[0]) {
+		return false
+	}
+	header := rows[len(rows)-1]
+	return (isTable(header) || isUsualName(cleanLine(header.body))) &&
+		!bytes.ContainsAny(header.body, "0123456789:{") && !bytes.Contains(header.body, []byte(", "))
+}
