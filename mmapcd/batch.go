@@ -27,17 +27,58 @@ func (r *ReadTx) fetch(xs []uint64, forWriting bool) {
 // ContainsMany sets found[i] to whether xs[i] is a member. It takes constant
 // time for each, and less than [ReadTx.Contains], as it overlaps their cache
 // misses. If found is too short, the transaction fails with [ErrOutOfRange].
+//
+// Prefer it for many lookups all over a universe larger than 2^36. On Linux it
+// then stays out of the file's holes, where each single lookup costs a page
+// fault and leaves a page table behind until the set is closed.
 func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
 	if len(found) < len(xs) {
 		r.fail(errNoRoom(found, xs))
 		return
 	}
 	for batch := range slices.Chunk(xs, dict.BatchSize) {
-		r.fetch(batch, false)
-		for at, x := range batch {
-			found[at] = r.Contains(x)
+		if r.dict.Cells() > vastCells {
+			r.containsAvoidingHoles(batch, found)
+		} else {
+			r.fetch(batch, false)
+			for at, x := range batch {
+				found[at] = r.Contains(x)
+			}
 		}
 		found = found[len(batch):]
+	}
+}
+
+// Looking into a hole through the mapping costs a fault, and a page table that
+// stays until Close. Beyond vastCells those could add up to gigabytes.
+const vastCells = 1 << 28
+
+// dataHints remembers some of the 2 MiB parts of a file that have data.
+type dataHints [1024]int64
+
+func (r *ReadTx) containsAvoidingHoles(batch []uint64, found []bool) {
+	if r.hints == nil {
+		r.hints = new(dataHints)
+	}
+	var room [dict.BatchSize]uint64
+	candidates := room[:0]
+	for at, x := range batch {
+		if found[at] = r.universe.Contains(x); !found[at] {
+			continue
+		}
+		i := dict.Index(x - r.universe.First)
+		off := r.span(i, i).Start
+		if part, hint := off>>21, &r.hints[off>>21%int64(len(r.hints))]; *hint != part {
+			if found[at] = !r.reader.IsBlank(off); !found[at] {
+				continue
+			}
+			*hint = part
+		}
+		candidates = append(candidates, x)
+	}
+	r.fetch(candidates, false)
+	for at, x := range batch {
+		found[at] = found[at] && r.Contains(x)
 	}
 }
 

@@ -21,6 +21,7 @@ type ReadTx struct {
 	reader *pager.Reader // nil once the transaction is closed
 	order  *order
 	batch  *dict.Batch // nil until it is needed
+	hints  *dataHints  // likewise
 }
 
 // load reads the barrier of d, and makes the checks that take constant time.

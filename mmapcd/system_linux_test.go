@@ -114,6 +114,29 @@ func TestReplaceKeepsOwnerAndPermissions(t *testing.T) {
 	equal(t, "mode, owner and group", [...]uint32{after.Mode, after.Uid, after.Gid}, [...]uint32{before.Mode, before.Uid, before.Gid})
 }
 
+func TestContainsManyStaysOutOfHoles(t *testing.T) {
+	n := hugeUniverse()
+	if n <= vastCells*256 {
+		t.Skip("the universe is too small")
+	}
+	for _, opts := range [][]Option{nil, {spillAlways}, {InPlace()}} {
+		s := createSet(t, n, opts...)
+		xs := append(strided(5, n/3000, 3000), n+1, 0)
+		insert(t, s, xs[100])
+		must(t, s.Update(func(tx *Tx) error {
+			want, found := make([]bool, len(xs)), make([]bool, len(xs))
+			want[100] = true
+			for _, at := range []int{2000, 1500, 2999} {
+				want[at] = true
+				must(t, errorOf(tx.Insert(xs[at])))
+				atMost(t, "cells touched", touched(&tx.ReadTx, func() { tx.ContainsMany(xs, found) }), 40)
+				equalLists(t, "found", found, want)
+			}
+			return nil
+		}))
+	}
+}
+
 func TestPipeIsRefusedPromptly(t *testing.T) {
 	path := tempPath(t)
 	must(t, unix.Mkfifo(path, 0o666))

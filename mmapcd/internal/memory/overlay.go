@@ -57,6 +57,9 @@ func (o *Overlay) Memory() Memory { return Memory{overlay: o} }
 // Len returns the number of buffers.
 func (o *Overlay) Len() int { return o.used }
 
+// Replaces reports whether a page is read from a buffer and not from the file.
+func (o *Overlay) Replaces(number uint64) bool { return o.hidesFile || o.find(number).page != nil }
+
 // Reset forgets every buffer.
 func (o *Overlay) Reset() {
 	clear(o.slots)
@@ -100,7 +103,7 @@ func (p *Page) cell(at uint64) *Cell {
 
 // ReadBytes returns n bytes at an offset in the file, all on one page.
 func (o *Overlay) ReadBytes(off, n uint64) []byte {
-	if o.hidesFile || o.find(off/format.PageSize).page != nil {
+	if o.Replaces(off / format.PageSize) {
 		return o.WriteBytes(off, n)
 	}
 	return o.file[off:][:n]

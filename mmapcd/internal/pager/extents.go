@@ -3,6 +3,7 @@ package pager
 import (
 	"fmt"
 	"iter"
+	"runtime"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
@@ -36,6 +37,28 @@ func (r *Reader) Holes(s Span) int64 {
 		holes -= data.Len()
 	}
 	return holes
+}
+
+// isHole reports whether the page at off is known to be a hole in the file.
+func (r *Reader) isHole(off int64) bool {
+	// Other systems may report data that is only in the cache as a hole.
+	if off == 0 || runtime.GOOS != "linux" {
+		return false
+	}
+	if r.hole.Start <= off && off+pageSize <= r.hole.End {
+		return true
+	}
+	hole := Span{off, r.p.file.NextData(off)}
+	if hole.Len() > r.hole.Len() && !r.p.options.InPlace { // where any store may fill it
+		r.hole = hole
+	}
+	return hole.Len() >= pageSize
+}
+
+// IsBlank reports whether the byte at off is known to be on a page of zeros,
+// without touching the mapping. It may make a system call.
+func (r *Reader) IsBlank(off int64) bool {
+	return (r.overlay == nil || !r.overlay.Replaces(uint64(off/pageSize))) && r.isHole(off&^(pageSize-1))
 }
 
 // Usage returns the length of the file and the disk space that it takes.

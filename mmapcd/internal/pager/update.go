@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"runtime"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
@@ -33,7 +32,6 @@ type Writer struct {
 	exclusive bool
 
 	buffers []buffer
-	hole    Span          // the largest range known to be a hole
 	misses  map[int64]int // pages read from the file, by region
 
 	journal journalWriter
@@ -181,21 +179,6 @@ func (w *Writer) load(number uint64) *memory.Page {
 	w.buffers = append(w.buffers, buffer{number, page, wasHole})
 	w.Due = w.err != nil || len(w.buffers) >= w.p.maxPages()
 	return page
-}
-
-func (w *Writer) isHole(off int64) bool {
-	// Other systems may report data that is only in the cache as a hole.
-	if off == 0 || runtime.GOOS != "linux" {
-		return false
-	}
-	if w.hole.Start <= off && off+pageSize <= w.hole.End {
-		return true
-	}
-	hole := Span{off, w.p.file.NextData(off)}
-	if hole.Len() > w.hole.Len() {
-		w.hole = hole
-	}
-	return hole.Len() >= pageSize
 }
 
 // noteMiss reads a region ahead once a large transaction keeps returning to it.

@@ -18,6 +18,7 @@ type Reader struct {
 
 	p       *Pager
 	overlay *memory.Overlay // of Mem, if it has one
+	hole    Span            // the largest range known to be a hole
 	err     error
 }
 
