@@ -64,7 +64,7 @@ func (s *Set) ask(q question, x uint64) (answer uint64, yes bool, err error) {
 // A snapshot is what lock-free reads share for as long as no commit comes. It
 // is never changed.
 type snapshot struct {
-	dict   dict.Dict
+	dict   dict.Dict // over no positions if there is damage
 	count  uint64
 	token  uint64
 	damage error
@@ -92,6 +92,9 @@ func (s *Set) peek(q question, x uint64) (answer uint64, yes, ok bool) {
 		if now.damage = load(&now.dict, count); !s.pager.Unchanged(token) {
 			return 0, false, false
 		}
+		if now.damage != nil {
+			now.dict = dict.Dict{}
+		}
 		s.peeked.Store(now)
 	}
 	switch d := now.dict; {
@@ -114,7 +117,7 @@ func (s *Set) peek(q question, x uint64) (answer uint64, yes, ok bool) {
 // processor can overlap the cache misses of consecutive calls.
 func (s *Set) peekContains(pos uint64) (found, ok bool) {
 	now := s.peeked.Load()
-	if now == nil || now.damage != nil || !now.dict.IsPlain(pos) {
+	if now == nil || !now.dict.IsPlain(pos) {
 		return false, false
 	}
 	wasSet := debug.SetPanicOnFault(true)

@@ -61,7 +61,7 @@ func (c *call) load(l loader) error {
 				return err
 			}
 			defer c.bar.Phase("committing", 0)
-			return items.Elements(c.spoolMemory()/32+1, func(xs []uint64) error {
+			return items.Elements(c.spoolMemory()/32+1, barrierHasReached(tx), func(xs []uint64) error {
 				n, err := l.elements(tx, xs)
 				changed += n
 				c.bar.Add(uint64(len(xs)))
@@ -73,6 +73,18 @@ func (c *call) load(l loader) error {
 		}
 		return err
 	})
+}
+
+// barrierHasReached times the top of a load. Each newly occupied cell moves the
+// barrier down, and each occupied cell that the barrier passes hands its mate
+// on to another. In plain ascending order the same mates, all over the file, are
+// handed on again and again. Filling the top only as the barrier arrives avoids
+// that, so a load larger than memory writes most pages once.
+func barrierHasReached(tx *mmapcd.Tx) func(pos uint64) bool {
+	return func(pos uint64) bool {
+		stats, err := tx.Stats()
+		return err == nil && stats.Barrier <= pos/format.CellBits+1
+	}
 }
 
 // cellsIn is the measure of work for the progress bar.

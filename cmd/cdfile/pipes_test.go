@@ -7,9 +7,11 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -135,6 +137,32 @@ func TestFiltersFollowALiveStream(t *testing.T) {
 		must(t, in.Close())
 		must(t, cmd.Wait())
 	}
+}
+
+// Nearly every cell gets a member, which is the case that can thrash.
+func TestLoadLargerThanMemoryWritesPagesFewTimes(t *testing.T) {
+	const universe = 1 << 28
+	if testing.Short() {
+		t.Skip("slow")
+	}
+	s := newShell(t)
+	s.want("cdfile create s.cd 2^28", "")
+	var lines []byte
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range universe / 256 * 6 {
+		lines = append(strconv.AppendUint(lines, 1+rng.Uint64N(universe), 10), '\n')
+	}
+	load := s.command("cdfile insert s.cd --memory 3M")
+	load.Stdin = bytes.NewReader(lines)
+	must(t, load.Run())
+	written := int64(load.ProcessState.SysUsage().(*syscall.Rusage).Oublock) * 512
+	if written < universe/8 {
+		t.Skip("this system does not count the bytes written")
+	}
+	if written > 10*universe/8 {
+		t.Errorf("wrote %d bytes for a file of %d", written, universe/8)
+	}
+	s.want("cdfile check s.cd", "ok")
 }
 
 func TestLockWait(t *testing.T) {

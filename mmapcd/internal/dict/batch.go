@@ -49,7 +49,7 @@ func (d *Dict) Fetch(b *Batch, forWriting bool) {
 			b.indices[mates%BatchSize] = j
 			mates += int(oneIf(across))
 		}
-		n, forWriting = mates, false
+		n = mates
 	}
 	b.n = 0
 }

@@ -39,15 +39,15 @@ func (w *waiter) remaining() (time.Duration, error) {
 		w.start = time.Now()
 	}
 	waited := w.waited()
+	if waited >= quietWait && w.onWait != nil {
+		w.onWait()
+		w.onWait = nil
+	}
 	if waited >= w.timeout {
 		return 0, fmt.Errorf("%w after %v: another transaction holds it", ErrLockTimeout, w.timeout)
 	}
 	if w.onWait == nil {
 		return w.timeout - waited, nil
-	}
-	if waited >= quietWait {
-		w.onWait()
-		w.onWait = nil
 	}
 	return min(w.timeout-waited, quietWait), nil
 }

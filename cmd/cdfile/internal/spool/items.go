@@ -85,8 +85,10 @@ func (s *Items) eachBlock(b *bucket, visit func([]byte) error) error {
 	return visit(b.open)
 }
 
-// Elements visits the single elements, about batchSize at a time.
-func (s *Items) Elements(batchSize int, visit func([]uint64) error) error {
+// Elements visits the single elements, about batchSize at a time. It takes the
+// parts of the universe from both ends: from the top if topIsDue says so of the
+// highest position in that part, and else from the bottom.
+func (s *Items) Elements(batchSize int, topIsDue func(pos uint64) bool, visit func([]uint64) error) error {
 	var xs []uint64
 	flush := func(atLeast int) (err error) {
 		if len(xs) >= atLeast {
@@ -94,8 +96,15 @@ func (s *Items) Elements(batchSize int, visit func([]uint64) error) error {
 		}
 		return err
 	}
-	for at := range s.buckets {
-		base, mask := s.first+uint64(at)<<s.shift, uint64(1)<<s.shift-1
+	mask := uint64(1)<<s.shift - 1
+	for bottom, top := 0, len(s.buckets)-1; bottom <= top; {
+		at := bottom
+		if b := &s.buckets[top]; len(b.open)+len(b.full) == 0 || topIsDue(uint64(top)<<s.shift|mask) {
+			at, top = top, top-1
+		} else {
+			bottom++
+		}
+		base := s.first + uint64(at)<<s.shift
 		err := s.eachBlock(&s.buckets[at], func(b []byte) error {
 			for ; len(b) > 0; b = b[s.width:] {
 				xs = append(xs, base+binary.LittleEndian.Uint64(b[:8])&mask) // within the capacity

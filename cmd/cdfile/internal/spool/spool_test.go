@@ -30,7 +30,7 @@ func TestItemsComeBack(t *testing.T) {
 				}
 			}
 			err := errors.Join(
-				s.Elements(1000, func(xs []uint64) error { gotElements = append(gotElements, xs...); return nil }),
+				s.Elements(1000, func(uint64) bool { return rng.IntN(2) == 0 }, func(xs []uint64) error { gotElements = append(gotElements, xs...); return nil }),
 				s.Ranges(func(lo, hi uint64) error { gotRanges = append(gotRanges, lo, hi); return nil }))
 			slices.Sort(elements)
 			slices.Sort(gotElements)
