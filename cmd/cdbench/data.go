@@ -110,10 +110,3 @@ func (w workload) bolt() *bbolt.DB {
 	}))
 	return db
 }
-
-func oneIf(yes bool) uint64 {
-	if yes {
-		return 1
-	}
-	return 0
-}

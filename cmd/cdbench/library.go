@@ -51,12 +51,7 @@ func containsInView(w workload, goroutines int) contender {
 	return contender{"ourselves on one", func() func() round {
 		s := w.set()
 		return lookups(w, goroutines, func(xs []uint64) (hits uint64) {
-			check(s.View(func(r *mmapcd.ReadTx) error {
-				for _, x := range xs {
-					hits += oneIf(r.Contains(x))
-				}
-				return nil
-			}))
+			check(s.View(func(r *mmapcd.ReadTx) error { hits = hitsInTx(r, xs); return nil }))
 			return hits
 		})
 	}}
@@ -78,36 +73,21 @@ func containsMany() contender {
 func setContains(goroutines int) contender {
 	return contender{"ourselves on one", func() func() round {
 		s := standard.set()
-		return lookups(standard, goroutines, func(xs []uint64) (hits uint64) {
-			for _, x := range xs {
-				hits += oneIf(must(s.Contains(x)))
-			}
-			return hits
-		})
+		return lookups(standard, goroutines, func(xs []uint64) uint64 { return hitsInSet(s, xs) })
 	}}
 }
 
 func roaringContains(w workload) contender {
 	return contender{"roaring64 `Contains`", func() func() round {
 		b := w.roaring()
-		return lookups(w, 1, func(xs []uint64) (hits uint64) {
-			for _, x := range xs {
-				hits += oneIf(b.Contains(x))
-			}
-			return hits
-		})
+		return lookups(w, 1, func(xs []uint64) uint64 { return hitsInRoaring(b, xs) })
 	}}
 }
 
 func bitsetTest(name string, goroutines int) contender {
 	return contender{name, func() func() round {
 		b := standard.bitset()
-		return lookups(standard, goroutines, func(xs []uint64) (hits uint64) {
-			for _, x := range xs {
-				hits += oneIf(b.Test(uint(x)))
-			}
-			return hits
-		})
+		return lookups(standard, goroutines, func(xs []uint64) uint64 { return hitsInBitset(b, xs) })
 	}}
 }
 

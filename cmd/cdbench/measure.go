@@ -43,9 +43,14 @@ func timed(ops int, work func() (answer uint64)) round {
 // check ends a contender's process on an error.
 func check(err error) {
 	if err != nil {
-		log.Fatal(err)
+		fail(err)
 	}
 }
+
+// fail is apart so that check is small enough to inline.
+//
+//go:noinline
+func fail(err error) { log.Fatal(err) }
 
 func must[T any](value T, err error) T {
 	check(err)

@@ -89,11 +89,8 @@ func coldLookups(n int) contender {
 		check(standard.setAt(path).Close())
 		return cold(path, n, func(xs []uint64) (hits uint64) {
 			s := must(mmapcd.Open(path))
-			for _, x := range xs {
-				hits += oneIf(must(s.Contains(x)))
-			}
-			check(s.Close())
-			return hits
+			defer func() { check(s.Close()) }()
+			return hitsInSet(s, xs)
 		})
 	}}
 }
@@ -105,11 +102,8 @@ func roaringLoad(n int) contender {
 		return cold(path, n, func(xs []uint64) (hits uint64) {
 			f, b := must(os.Open(path)), roaring64.New()
 			must(b.ReadFrom(bufio.NewReaderSize(f, 1<<20)))
-			for _, x := range xs {
-				hits += oneIf(b.Contains(x))
-			}
 			check(f.Close())
-			return hits
+			return hitsInRoaring(b, xs)
 		})
 	}}
 }

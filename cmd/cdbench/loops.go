@@ -1,0 +1,54 @@
+//go:build linux
+
+package main
+
+import (
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+	"github.com/bits-and-blooms/bitset"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// The lookup loops are plain functions, as a user's would be. In the nested
+// closures of a contender, the compiler would inline none of their calls.
+
+func oneIf(yes bool) uint64 {
+	if yes {
+		return 1
+	}
+	return 0
+}
+
+//go:noinline
+func hitsInTx(r *mmapcd.ReadTx, xs []uint64) (hits uint64) {
+	for _, x := range xs {
+		hits += oneIf(r.Contains(x))
+	}
+	return hits
+}
+
+//go:noinline
+func hitsInSet(s *mmapcd.Set, xs []uint64) (hits uint64) {
+	for _, x := range xs {
+		found, err := s.Contains(x)
+		check(err)
+		hits += oneIf(found)
+	}
+	return hits
+}
+
+//go:noinline
+func hitsInRoaring(b *roaring64.Bitmap, xs []uint64) (hits uint64) {
+	for _, x := range xs {
+		hits += oneIf(b.Contains(x))
+	}
+	return hits
+}
+
+//go:noinline
+func hitsInBitset(b *bitset.BitSet, xs []uint64) (hits uint64) {
+	for _, x := range xs {
+		hits += oneIf(b.Test(uint(x)))
+	}
+	return hits
+}
