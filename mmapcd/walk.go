@@ -10,10 +10,9 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
-// Every operation on many members is built on the walks here. They
-// treat the tail as one more cell, and stop when the transaction fails. They
-// ask for faults as panics again, since iter.Pull runs them on a goroutine of
-// its own.
+// Every operation on many members is built on the walks here. They treat the
+// tail as one more cell, and stop when the transaction fails. They ask for
+// faults as panics again, since iter.Pull runs them on a goroutine of its own.
 
 // occupiedCells yields the index and value of each nonzero cell, in the order
 // of the paper's iteration.

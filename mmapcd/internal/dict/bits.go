@@ -1,6 +1,12 @@
 package dict
 
-import "github.com/cdfile/cdfile/format"
+import (
+	"math/bits"
+	"unsafe"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+)
 
 // This file offers the bit vector on top of the values (§2, §4.5). Positions
 // must be below n, except where a comment says otherwise.
@@ -23,20 +29,30 @@ func (d *Dict) Contains(pos uint64) bool {
 	// This is the line above, cut down to the word that matters. It has masks
 	// where Mate has branches, which would be guessed wrong half the time and
 	// keep the processor from starting on the caller's next lookup.
-	own, w := &d.plain[at], pos/64
+	own := &d.plain[at]
 	j := own.Word(pointerWord) - 1
 	if at >= d.k {
-		across := onesIf(j < d.k)
-		lent := across & onesIf(d.plain[j&across].Word(pointerWord) == at+1)
-		return own.Word(w)&^lent&(1<<(pos%64)) != 0
+		across := onesIfBelow(j, d.k)
+		lent := across & onesIfBelow(d.plainCell(j&across).Word(pointerWord)^(at+1), 1)
+		return own.Word(pos/64)&^lent&(1<<(pos%64)) != 0
 	}
-	across := onesIf(j-d.k < d.cells-d.k)
-	mate := &d.plain[j&across]
-	mated := across & onesIf(mate.Word(pointerWord) == at+1)
-	if w%4 >= 2 {
+	across := onesIfBelow(j-d.k, d.cells-d.k)
+	mate := d.plainCell(j & across)
+	mated := across & onesIfBelow(mate.Word(pointerWord)^(at+1), 1)
+	if pos&128 != 0 {
 		own = mate
 	}
-	return own.Word(w%2)&mated&(1<<(pos%64)) != 0
+	return own.Word(pos/64%2)&mated&(1<<(pos%64)) != 0
+}
+
+func onesIfBelow(a, b uint64) uint64 {
+	_, borrow := bits.Sub64(a, b, 0)
+	return -borrow
+}
+
+// plainCell is &d.plain[at], for an index that has been checked already.
+func (d *Dict) plainCell(at uint64) *memory.Cell {
+	return (*memory.Cell)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(d.plain)), at*format.CellSize))
 }
 
 // IsPlain reports whether Contains leaves d itself unchanged for a position, so

@@ -53,7 +53,11 @@ func (d *Dict) Load() bool {
 	if d.cells > 0 {
 		d.k = d.Mem.Read(1).Word(barrierWord)
 	}
-	return d.k-1 < d.cells
+	if d.k-1 >= d.cells {
+		d.plain = nil // Contains trusts the barrier with it
+		return false
+	}
+	return true
 }
 
 // Clear empties the set, whatever the memory holds.
@@ -108,15 +112,13 @@ func (d *Dict) Occupied() uint64 { return d.cells - d.k }
 // Tail returns N+1, the index under which Read and Write offer the tail.
 func (d *Dict) Tail() uint64 { return d.cells + 1 }
 
-// oneIf and onesIf turn a condition into a number, without a branch.
+// oneIf turns a condition into a number, without a branch.
 func oneIf(yes bool) (one uint64) {
 	if yes {
 		one = 1
 	}
 	return one
 }
-
-func onesIf(yes bool) uint64 { return -oneIf(yes) }
 
 // across reports whether j, which may be any word, is an index on the other
 // side of the barrier from i.

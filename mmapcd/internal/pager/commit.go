@@ -97,7 +97,7 @@ func (w *Writer) flush(last bool) error {
 	return nil
 }
 
-// runs cuts sorted buffers into runs of neighbours that do not cross a multiple of runPages.
+// runs cuts sorted buffers into runs of neighbours, and at multiples of runPages.
 func runs(buffers []buffer) iter.Seq[[]buffer] {
 	return func(yield func([]buffer) bool) {
 		for len(buffers) > 0 {
