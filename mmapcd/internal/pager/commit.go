@@ -9,9 +9,10 @@ import (
 	"github.com/cdfile/cdfile/format"
 )
 
-// runPages is the most that is read or written at once. Linux can then cache a
-// whole run as one huge page, which makes lookups in it much faster.
-const runPages = 512
+// runPages is the most that a commit reads or writes at once. Linux caches a
+// written run as one unit, and ext4 walks all of it for each later write, so
+// longer runs slow small commits down by more than they speed lookups up.
+const runPages = format.RegionSize / pageSize
 
 // commit takes two syncs if the change fits one sealed frame, and else three.
 func (w *Writer) commit() error {

@@ -62,10 +62,11 @@ func (s *workspace) shrink() {
 	*s = workspace{heap: s.heap}
 }
 
-// stage returns n bytes with any contents, valid until the next call.
+// stage returns n bytes, at most a region, with any contents. They are valid
+// until the next call.
 func (s *workspace) stage(n int64) []byte {
 	if int64(cap(s.staging)) < n {
-		s.staging = make([]byte, min(2*n, runPages*pageSize))
+		s.staging = make([]byte, min(2*n, format.RegionSize))
 	}
 	return s.staging[:n]
 }
