@@ -37,9 +37,12 @@ func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
 		return
 	}
 	for batch := range slices.Chunk(xs, dict.BatchSize) {
-		if r.dict.Cells() > vastCells {
+		switch {
+		case r.dict.Cells() > vastCells:
 			r.containsAvoidingHoles(batch, found)
-		} else {
+		case r.dict.IsPlain(0):
+			r.dict.ContainsEach(r.scratchBatch(), batch, r.universe.First, found)
+		default:
 			r.fetch(batch, false)
 			for at, x := range batch {
 				found[at] = r.Contains(x)

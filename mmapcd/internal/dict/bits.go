@@ -1,12 +1,6 @@
 package dict
 
-import (
-	"math/bits"
-	"unsafe"
-
-	"github.com/cdfile/cdfile/format"
-	"github.com/cdfile/cdfile/mmapcd/internal/memory"
-)
+import "github.com/cdfile/cdfile/format"
 
 // This file offers the bit vector on top of the values (§2, §4.5). Positions
 // must be below n, except where a comment says otherwise.
@@ -19,45 +13,6 @@ const (
 	Unset
 	Toggle
 )
-
-// Contains reads one bit. Any position will do.
-func (d *Dict) Contains(pos uint64) bool {
-	at := pos / format.CellBits
-	if at >= uint64(len(d.plain)) {
-		return d.Read(at + 1).Has(pos)
-	}
-	// This is the line above, cut down to the word that matters. It has masks
-	// where Mate has branches, which would be guessed wrong half the time and
-	// keep the processor from starting on the caller's next lookup.
-	own := &d.plain[at]
-	j := own.Word(pointerWord) - 1
-	if at >= d.k {
-		across := onesIfBelow(j, d.k)
-		lent := across & onesIfBelow(d.plainCell(j&across).Word(pointerWord)^(at+1), 1)
-		return own.Word(pos/64)&^lent&(1<<(pos%64)) != 0
-	}
-	across := onesIfBelow(j-d.k, d.cells-d.k)
-	mate := d.plainCell(j & across)
-	mated := across & onesIfBelow(mate.Word(pointerWord)^(at+1), 1)
-	if pos&128 != 0 {
-		own = mate
-	}
-	return own.Word(pos/64%2)&mated&(1<<(pos%64)) != 0
-}
-
-func onesIfBelow(a, b uint64) uint64 {
-	_, borrow := bits.Sub64(a, b, 0)
-	return -borrow
-}
-
-// plainCell is &d.plain[at], for an index that has been checked already.
-func (d *Dict) plainCell(at uint64) *memory.Cell {
-	return (*memory.Cell)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(d.plain)), at*format.CellSize))
-}
-
-// IsPlain reports whether Contains leaves d itself unchanged for a position, so
-// that goroutines can share d for it.
-func (d *Dict) IsPlain(pos uint64) bool { return pos/format.CellBits < uint64(len(d.plain)) }
 
 // Insert sets one bit, and reports whether it was unset.
 func (d *Dict) Insert(pos uint64) bool {

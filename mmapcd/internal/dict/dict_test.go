@@ -98,6 +98,8 @@ func walkStates(t *testing.T, cells uint64, values []Value) {
 	t.Logf("%d states", len(seen))
 }
 
+var scratch Batch
+
 func verify(t *testing.T, d *Dict, want []Value) {
 	var occupied, listed []uint64
 	count := uint64(0)
@@ -106,9 +108,12 @@ func verify(t *testing.T, d *Dict, want []Value) {
 		if got := d.Read(i); got != value {
 			t.Fatalf("a_%d is %v, want %v", i, got, value)
 		}
-		for _, b := range [...]uint64{0, 128, 129, 130, 192} {
-			if d.Contains(Start(i)+b) != value.Has(b) {
-				t.Fatalf("Contains is wrong about bit %d of a_%d = %v", b, i, value)
+		bits := [...]uint64{0, 128, 129, 130, 192}
+		var found [len(bits)]bool
+		d.ContainsEach(&scratch, bits[:], -Start(i), found[:])
+		for n, b := range bits {
+			if one := d.Contains(Start(i) + b); one != value.Has(b) || found[n] != one {
+				t.Fatalf("about bit %d of a_%d = %v, Contains says %v and ContainsEach %v", b, i, value, one, found[n])
 			}
 		}
 		if count += value.Count(); !value.IsZero() {

@@ -1,0 +1,90 @@
+package dict
+
+import (
+	"math/bits"
+	"unsafe"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+)
+
+// This file is Read, cut down to the one word that a lookup needs. It has masks
+// where Mate has branches, which would be guessed wrong half the time and keep
+// the processor from starting on the next lookup. Cells count from 0 here, and
+// cell 0 is read in place of one that cannot be a mate.
+
+// Contains reads one bit. Any position will do.
+func (d *Dict) Contains(pos uint64) bool {
+	at := pos / format.CellBits
+	if at >= uint64(len(d.plain)) {
+		return d.Read(at + 1).Has(pos)
+	}
+	own := &d.plain[at]
+	j := own.Word(pointerWord) - 1
+	if at >= d.k {
+		across := onesIfBelow(j, d.k)
+		lent := across & onesIfBelow(d.plainCell(j&across).Word(pointerWord)^(at+1), 1)
+		return own.Word(pos/64)&^lent&(1<<(pos%64)) != 0
+	}
+	across := onesIfBelow(j-d.k, d.cells-d.k)
+	mate := d.plainCell(j & across)
+	mated := across & onesIfBelow(mate.Word(pointerWord)^(at+1), 1)
+	if pos&128 != 0 {
+		own = mate
+	}
+	return own.Word(pos/64%2)&mated&(1<<(pos%64)) != 0
+}
+
+// ContainsEach sets found[n] to Contains(xs[n]-first), for up to BatchSize
+// positions, with their cache misses overlapped. It needs IsPlain(0), and
+// borrows the room in an empty batch.
+func (d *Dict) ContainsEach(b *Batch, xs []uint64, first uint64, found []bool) {
+	k, cells := d.k, d.cells
+	toRead, pointers, found := b.indices[:len(xs)], b.pointers[:len(xs)], found[:len(xs)]
+	for n, x := range xs {
+		at := (x - first) / format.CellBits
+		toRead[n] = at & onesIfBelow(at, cells)
+	}
+	d.readPointers(toRead, pointers)
+	for n, at := range toRead {
+		j := pointers[n] - 1
+		toRead[n] = j & onesIfBelow(j, cells) & (onesIfBelow(at, k) ^ onesIfBelow(j, k))
+	}
+	var pointersBack [BatchSize]uint64
+	d.readPointers(toRead, pointersBack[:])
+	for n, x := range xs {
+		pos := x - first
+		at, j := pos/format.CellBits, toRead[n]
+		if at >= cells {
+			found[n] = d.Contains(pos)
+			continue
+		}
+		left := onesIfBelow(at, k)
+		mutual := onesIfBelow((pointers[n]^(j+1))|(pointersBack[n]^(at+1)), 1)
+		mated := mutual & (left ^ onesIfBelow(j, k))
+		inMate := left & -(pos / 128 % 2)
+		word := d.plainCell(at ^ (at^j)&inMate).Word(pos / 64 &^ (inMate & 2))
+		found[n] = word&^(left^mated)&(1<<(pos%64)) != 0
+	}
+}
+
+func (d *Dict) readPointers(cells, pointers []uint64) {
+	pointers = pointers[:len(cells)]
+	for n, at := range cells {
+		pointers[n] = d.plainCell(at).Word(pointerWord)
+	}
+}
+
+func onesIfBelow(a, b uint64) uint64 {
+	_, borrow := bits.Sub64(a, b, 0)
+	return -borrow
+}
+
+// plainCell is &d.plain[at], for an index that has been checked already.
+func (d *Dict) plainCell(at uint64) *memory.Cell {
+	return (*memory.Cell)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(d.plain)), at*format.CellSize))
+}
+
+// IsPlain reports whether Contains leaves d itself unchanged for a position, so
+// that goroutines can share d for it.
+func (d *Dict) IsPlain(pos uint64) bool { return pos/format.CellBits < uint64(len(d.plain)) }
