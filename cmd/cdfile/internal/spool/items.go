@@ -27,6 +27,8 @@ type bucket struct {
 	full []block
 }
 
+func (b *bucket) empty() bool { return len(b.open)+len(b.full) == 0 }
+
 type block struct {
 	bytes  []byte // nil if it is on disk
 	off    int64
@@ -87,7 +89,8 @@ func (s *Items) eachBlock(b *bucket, visit func([]byte) error) error {
 
 // Elements visits the single elements, about batchSize at a time. It takes the
 // parts of the universe from both ends: from the top if topIsDue says so of the
-// highest position in that part, and else from the bottom.
+// highest position in that part, and else from the bottom. Asking may be costly,
+// so it passes empty parts without asking.
 func (s *Items) Elements(batchSize int, topIsDue func(pos uint64) bool, visit func([]uint64) error) error {
 	var xs []uint64
 	flush := func(atLeast int) (err error) {
@@ -99,7 +102,7 @@ func (s *Items) Elements(batchSize int, topIsDue func(pos uint64) bool, visit fu
 	mask := uint64(1)<<s.shift - 1
 	for bottom, top := 0, len(s.buckets)-1; bottom <= top; {
 		at := bottom
-		if b := &s.buckets[top]; len(b.open)+len(b.full) == 0 || topIsDue(uint64(top)<<s.shift|mask) {
+		if s.buckets[top].empty() || !s.buckets[bottom].empty() && topIsDue(uint64(top)<<s.shift|mask) {
 			at, top = top, top-1
 		} else {
 			bottom++

@@ -42,6 +42,18 @@ func TestItemsComeBack(t *testing.T) {
 	}
 }
 
+func TestEmptyPartsCostNoQuestion(t *testing.T) {
+	s := NewItems(0, 1<<32-1, 1<<20)
+	defer s.Close()
+	var got []uint64
+	questions := 0
+	err := errors.Join(s.Add(3<<30, 3<<30), s.Add(1<<30, 1<<30),
+		s.Elements(1, func(uint64) bool { questions++; return false }, func(xs []uint64) error { got = append(got, xs...); return nil }))
+	if err != nil || !slices.Equal(got, []uint64{1 << 30, 3 << 30}) || questions > 2 {
+		t.Errorf("got %v and error %v after %d questions", got, err, questions)
+	}
+}
+
 func TestProducerNeverWaits(t *testing.T) {
 	want := make([]byte, 1<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(want)
