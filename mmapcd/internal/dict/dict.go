@@ -109,7 +109,7 @@ func (d *Dict) Barrier() uint64 { return d.k }
 // Occupied returns the number of nonzero values, not counting the tail.
 func (d *Dict) Occupied() uint64 { return d.cells - d.k }
 
-// Tail returns N+1, the index under which Read and Write offer the tail.
+// Tail returns N+1, the index under which Read and Apply offer the tail.
 func (d *Dict) Tail() uint64 { return d.cells + 1 }
 
 // oneIf turns a condition into a number, without a branch.
@@ -159,14 +159,8 @@ func (d *Dict) read(i, p uint64) Value {
 	return Value{own.Word(0), own.Word(1), loan.Word(0), loan.Word(1)}
 }
 
-// Write replaces a_i, or the tail (§3.3).
-func (d *Dict) Write(i uint64, x Value) {
-	if i == d.Tail() {
-		d.writeTail(x)
-		return
-	}
-	d.write(i, d.Mate(i), x)
-}
+// Write replaces a_i (§3.3).
+func (d *Dict) Write(i uint64, x Value) { d.write(i, d.Mate(i), x) }
 
 // write replaces a_i, given the mate p of i.
 func (d *Dict) write(i, p uint64, x Value) {

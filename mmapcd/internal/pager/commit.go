@@ -16,7 +16,7 @@ const runPages = format.RegionSize / pageSize
 
 // commit takes two syncs if the change fits one sealed frame, and else three.
 func (w *Writer) commit() error {
-	if !w.inPlace {
+	if !w.p.options.InPlace {
 		if err := w.flush(true); err != nil {
 			return err
 		}

@@ -28,7 +28,6 @@ type Writer struct {
 	Due bool
 
 	before    format.State // as the transaction found it
-	inPlace   bool
 	exclusive bool
 
 	buffers []buffer
@@ -62,7 +61,7 @@ func (p *Pager) Update(mode Mode, fn func(*Writer) error) (generation uint64, er
 	}
 	defer p.locks.resignWriter()
 
-	w := &Writer{Reader: Reader{p: p}, inPlace: p.options.InPlace}
+	w := &Writer{Reader: Reader{p: p}}
 	committed := false
 	defer func() {
 		if !committed {
@@ -107,7 +106,7 @@ func (w *Writer) begin(mode Mode) error {
 	}
 	w.before = p.state()
 	w.Generation = w.before.Generation
-	if w.inPlace {
+	if p.options.InPlace {
 		w.Mem, w.Due = p.Mapped(), true
 	} else {
 		w.overlay = memory.CopyOnWrite(p.mapping, w.load)
@@ -149,7 +148,7 @@ func (w *Writer) Prepare() error {
 	if w.err != nil {
 		return w.err
 	}
-	if w.inPlace {
+	if w.p.options.InPlace {
 		w.Fail(w.mark(format.State{InPlace: true}))
 		w.stored = w.err == nil
 	} else {
