@@ -46,7 +46,7 @@ func (r *Reader) chooseLayout(s sample) (layout, error) {
 	case len(columns) == 0 && (len(data) == 0 || r.Column.number > 0 || !r.isList(data[0].body)):
 		return layout{}, nil
 	case r.Column.all && !aboveData:
-		return r.listLayout(s.rows[:slices.IndexFunc(s.rows, func(row row) bool { return row.hasNumber() })]), nil
+		return r.listLayout(s.rows[:s.firstWithNumber()]), nil
 	case r.Column.all || len(columns) == 0:
 		return r.listLayout(listPreamble), nil
 	case r.Column.number > 0:
@@ -103,8 +103,8 @@ func headerFits(preamble []row, only *row) bool {
 
 func (r *Reader) namedLayout(s sample) (layout, error) {
 	at, column, found := s.find(r.Column.name)
-	hasData := slices.ContainsFunc(s.rows, func(row row) bool { return row.hasNumber() })
-	if len(s.rows) == 0 || !hasData && !s.complete && len(s.rows) < sampleRows {
+	firstData := s.firstWithNumber()
+	if len(s.rows) == 0 || firstData < 0 && !s.complete && len(s.rows) < sampleRows {
 		return layout{}, nil
 	}
 	if !found {
@@ -117,7 +117,7 @@ func (r *Reader) namedLayout(s sample) (layout, error) {
 		if !s.complete && len(s.rows) < 3 && !r.window.full() {
 			return layout{}, nil // these may be titles
 		}
-		header := s.rows[max(slices.IndexFunc(s.rows, func(row row) bool { return row.hasNumber() })-1, 0)]
+		header := s.rows[max(firstData-1, 0)]
 		return layout{}, r.errorAt(header.line, fmt.Sprintf("no column is named %q in %s; --column also takes a number, or all", r.Column.name, Quote(header.body)))
 	}
 	header := &s.rows[at]

@@ -52,6 +52,11 @@ func (r *Reader) sample(separator byte) sample {
 	return s
 }
 
+// firstWithNumber returns the index of the first row that has one, or -1.
+func (s sample) firstWithNumber() int {
+	return slices.IndexFunc(s.rows, func(r row) bool { return r.hasNumber() })
+}
+
 // score says how well the separator explains the sample.
 func (s sample) score() (score int) {
 	width := 0
