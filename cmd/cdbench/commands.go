@@ -72,13 +72,11 @@ func blocks() string {
 // onNewSet times creating a set and running a command on it.
 func onNewSet(universe, command, input string, output io.Writer) (round, string) {
 	path := scratch("set")
-	r := timed(1, func() uint64 {
+	return timedFile(path, func(path string) uint64 {
 		execute("", nil, cdfile(), "create", path, universe)
 		execute(input, output, cdfile(), command, path)
 		return 0
-	})
-	r.disk = diskUsed(path)
-	return r, path
+	}), path
 }
 
 func loadLines() contender {
@@ -97,11 +95,11 @@ func sqliteImport() contender {
 		input := randomLines()
 		return func() round {
 			path := scratch("db")
-			r := timed(1, func() uint64 {
+			r := timedFile(path, func(path string) uint64 {
 				execute("", nil, "sqlite3", path, "create table s(x integer primary key on conflict ignore)", fmt.Sprintf(".import %q s", input))
 				return 0
 			})
-			r.answer, r.disk = numberFrom("sqlite3", path, "select count(*) from s"), diskUsed(path)
+			r.answer = numberFrom("sqlite3", path, "select count(*) from s")
 			return r
 		}
 	}}
@@ -149,12 +147,10 @@ func writeAsMuch() contender {
 	return contender{"`dd conv=fsync` of as many bytes", func() func() round {
 		ours := loadBlocks().setUp()()
 		return func() round {
-			path := scratch("set")
-			r := timed(1, func() uint64 {
+			r := timedFile(scratch("set"), func(path string) uint64 {
 				execute("", nil, "dd", "if=/dev/zero", "of="+path, "bs=1M", fmt.Sprint("count=", ours.disk>>20), "conv=fsync", "status=none")
 				return 0
 			})
-			r.disk = diskUsed(path)
 			r.answer = uint64(r.disk >> 22)
 			return r
 		}

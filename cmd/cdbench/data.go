@@ -70,6 +70,13 @@ func removeScratch() {
 
 func diskUsed(path string) int64 { return must(os.Stat(path)).Sys().(*syscall.Stat_t).Blocks * 512 }
 
+// timedFile times work that makes a new file, and notes the disk that it takes.
+func timedFile(path string, work func(path string) (answer uint64)) round {
+	r := timed(1, func() uint64 { return work(path) })
+	r.disk = diskUsed(path)
+	return r
+}
+
 func (w workload) emptySet(path string, opts ...mmapcd.Option) *mmapcd.Set {
 	return must(mmapcd.Create(path, 1<<w.bits, append(opts, mmapcd.First(0))...))
 }

@@ -38,14 +38,11 @@ func firstTouch(w workload) contender {
 	return contender{"cdfile", func() func() round {
 		members := w.members()
 		return func() round {
-			path := scratch("set")
-			r := timed(1, func() uint64 {
+			return timedFile(scratch("set"), func(path string) uint64 {
 				s := w.emptySet(path)
 				defer func() { check(s.Close()) }()
 				return must(s.Insert(members...))
 			})
-			r.disk = diskUsed(path)
-			return r
 		}
 	}}
 }
@@ -61,14 +58,11 @@ func roaringSave(w workload) contender {
 	return contender{"roaring64 `AddMany`, write, sync", func() func() round {
 		members := w.members()
 		return func() round {
-			path := scratch("roaring")
-			r := timed(1, func() uint64 {
+			return timedFile(scratch("roaring"), func(path string) uint64 {
 				b := roaring64.BitmapOf(members...)
 				save(b, path)
 				return b.GetCardinality()
 			})
-			r.disk = diskUsed(path)
-			return r
 		}
 	}}
 }
