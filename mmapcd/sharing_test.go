@@ -155,6 +155,36 @@ func TestCloseUnderReaders(t *testing.T) {
 	})
 }
 
+// The header may vanish between any two instructions of a lock-free read, and
+// only many tries find the narrow gaps. The race detector has one of its own.
+func TestFileEmptiedDuringALockFreeRead(t *testing.T) {
+	needFaultAddresses(t)
+	contents := readFile(t, closedSet(t, 1000, 77))
+	for range 200 {
+		s := openSet(t, writeTemp(t, contents), ReadOnly())
+		var warm atomic.Bool
+		inParallel(t, 2, func(worker int) error {
+			if worker == 0 {
+				for !warm.Load() {
+					runtime.Gosched()
+				}
+				return os.Truncate(s.path, 0)
+			}
+			defer warm.Store(true)
+			for n := 0; ; n++ {
+				if found, err := s.Contains(77); errors.Is(err, ErrTruncated) {
+					return nil
+				} else if !found {
+					return errors.Join(err, errors.New("the member is missing"))
+				}
+				if n == 100 {
+					warm.Store(true)
+				}
+			}
+		})
+	}
+}
+
 func TestPanicRollsBackAndPropagates(t *testing.T) {
 	s := createSet(t, 1<<24, spillAlways)
 	insert(t, s, 5)

@@ -20,7 +20,7 @@ var oddBit = binary.NativeEndian.Uint64([]byte{1, 0, 0, 0, 0, 0, 0, 0})
 // stateWord returns word w of the state.
 func (p *Pager) stateWord(w int) uint64 {
 	// Indexing would check the bounds, though a mapping always has a header.
-	return atomic.LoadUint64((*uint64)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(p.mapping)), format.StateOffset+8*w)))
+	return loadMapped((*uint64)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(p.mapping)), format.StateOffset+8*w)))
 }
 
 // Peek returns the member count and a token, if the file is idle.
