@@ -165,6 +165,30 @@ func TestFileCutShortUnderAHandle(t *testing.T) {
 	wantError(t, errorOf(s.Len()), ErrTruncated)
 }
 
+// The rest of a page that is cut reads as zeros, and raises no fault.
+func TestFileCutWithinAPage(t *testing.T) {
+	const member = 19_000
+	cut := func(s *Set) { must(t, os.Truncate(s.path, 200)) }
+	target := createSet(t, member)
+	insert(t, target, member)
+	for name, transaction := range map[string]func(s *Set) error{
+		"view": func(s *Set) error {
+			return s.View(func(r *ReadTx) error { cut(s); r.Contains(member); return nil })
+		},
+		"update without a change": func(s *Set) error {
+			return s.Update(func(tx *Tx) error { cut(s); tx.Contains(member); return nil })
+		},
+		"source of a combination": func(s *Set) error {
+			return target.combine([]*Set{s}, func(tx *Tx, _ []*ReadTx, _ int) error { cut(s); tx.Clear(); return nil })
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			wantError(t, transaction(openSet(t, closedSet(t, 20_000, member))), ErrTruncated)
+			wantMembers(t, target, member)
+		})
+	}
+}
+
 // exercise checks that a set with any contents fails cleanly, and that a repair
 // makes it whole without losing what a reader could see.
 func exercise(t *testing.T, contents []byte) {

@@ -11,8 +11,9 @@ import (
 //
 // Contains, Choice and Len take no lock and make no system call unless a commit
 // is under way. So if another program removes or renames the file, they answer
-// from the old one until any other method has noticed. Inside an Update of the
-// same Set they answer from the last commit, or fail with [ErrNested].
+// from the old one until any other method has noticed, and if it cuts the file
+// short they can miss members until then. Inside an Update of the same Set they
+// answer from the last commit, or fail with [ErrNested].
 func (s *Set) Contains(x uint64) (bool, error) {
 	if found, ok := s.peekContains(x - s.universe.First); ok {
 		return found, nil

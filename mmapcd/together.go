@@ -34,8 +34,8 @@ func (s *Set) together(others []*Set, write bool, fn func(t *Tx, readers map[osf
 		if len(rest) == 0 {
 			err := fn(tx, readers)
 			for _, r := range readers {
-				if r.Err() != nil {
-					return withPath(r.set.path, r.Err())
+				if err := r.reader.Confirm(); err != nil {
+					return withPath(r.set.path, err)
 				}
 			}
 			return err

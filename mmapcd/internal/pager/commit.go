@@ -22,7 +22,7 @@ func (w *Writer) commit() error {
 		}
 	}
 	if !w.begun && !w.Torn() {
-		return nil
+		return w.Confirm()
 	}
 	if err := w.exclude(); err != nil {
 		return err

@@ -2,9 +2,11 @@ package pager
 
 import (
 	"encoding/binary"
+	"errors"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
 // scarceRoom is the free space below which a disk counts as full.
@@ -31,6 +33,16 @@ func (r *Reader) Fail(err error) {
 	if r.err == nil {
 		r.err = err
 	}
+}
+
+// Confirm returns Err, after spoiling the transaction if the file has been cut
+// short: the rest of a page that is cut reads as zeros, and raises no fault. A
+// file that was only removed or replaced has still given the right answers.
+func (r *Reader) Confirm() error {
+	if err := r.p.verify(); !errors.Is(err, osfile.ErrReplaced) {
+		r.Fail(err)
+	}
+	return r.err
 }
 
 // Header returns the bytes of the header, not to be changed.
@@ -83,7 +95,7 @@ func (p *Pager) view(fn func(*Reader) error, unfinished *bool) error {
 	if undo != nil || p.file.HolesTakeRoom() && p.file.Free() < scarceRoom {
 		r.readThroughBuffers(undo)
 	}
-	if err := fn(r); r.err == nil {
+	if err := fn(r); r.Confirm() == nil {
 		return err
 	}
 	return r.err
