@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"testing"
+	"unsafe"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
@@ -88,21 +89,23 @@ func openSet(t testing.TB, path string, opts ...Option) *Set {
 }
 
 // needFaultAddresses skips a test where a bus error does not say what was being
-// read, as under qemu-user. Without that it looks like the caller's own panic.
+// read. Without that it looks like the caller's own panic. qemu-user gives no
+// address, or that of an earlier fault.
 func needFaultAddresses(t *testing.T) {
-	path := writeTemp(t, []byte{1})
+	const offset = 1237 // odd, so that no earlier fault was there
+	path := writeTemp(t, make([]byte, offset+1))
 	file, err := osfile.Open(path, true)
 	must(t, err)
 	defer file.Close()
-	mapping, err := file.Map(1, false)
+	mapping, err := file.Map(offset+1, false)
 	must(t, errors.Join(err, os.Truncate(path, 0)))
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
-		if _, ok := recover().(interface{ Addr() uintptr }); !ok {
-			t.Skip("faults have no address here")
+		if fault, ok := recover().(interface{ Addr() uintptr }); !ok || fault.Addr() != uintptr(unsafe.Pointer(&mapping[offset])) {
+			t.Skip("faults do not give their address here")
 		}
 	}()
-	t.Error("read past the end of a file:", mapping[0])
+	t.Error("read past the end of a file:", mapping[offset])
 }
 
 // hugeUniverse is 2^46, unless the address space is small or emulated.

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -108,7 +109,11 @@ func TestClosedOrFullOutput(t *testing.T) {
 func TestInterruptRollsBack(t *testing.T) {
 	s := newShell(t)
 	s.want(fill, "")
+	// A background job ignores SIGINT, and so do its children unless it is caught.
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, syscall.SIGINT)
 	cmd, _, lines := s.start("cdfile pop s.cd -n 1e6 --memory 64K")
+	signal.Stop(caught)
 	for range 100_000 { // far enough to have spilled
 		wantLine(t, lines, "")
 	}
