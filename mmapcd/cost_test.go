@@ -225,3 +225,24 @@ func testPointOperationsAllocateNothing(t *testing.T, in Option) {
 		_, _ = s.Len()
 	}), 0)
 }
+
+// A huge page takes 2 MiB of cache, also over holes.
+func TestHugePagesAreOnlyForDenseFiles(t *testing.T) {
+	const pageBits, pages = 8 * 4096, 4 * 512
+	for _, c := range []struct {
+		everyPage uint64
+		want      []int64 // never those of the header and the journal
+	}{{1, []int64{1, 2, 3}}, {16, nil}} {
+		s, file := openWatched(t, createSet(t, pages*pageBits).path)
+		members := strided(1, c.everyPage*pageBits/4, int(4*pages/c.everyPage))
+		if insert(t, s, members...); file.ReportsHolesExactly() {
+			equalLists(t, "huge pages of the commit", file.huge, c.want)
+		}
+		file.huge = nil
+		must(t, s.View(func(r *ReadTx) error { r.ReadAhead(); return nil }))
+		if slices.Sort(file.huge); file.ReportsHolesExactly() {
+			equalLists(t, "huge pages of reading ahead", slices.Compact(file.huge), c.want)
+		}
+		wantMembers(t, s, members...)
+	}
+}

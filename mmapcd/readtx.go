@@ -47,6 +47,12 @@ func errNoRoom(answers []bool, xs []uint64) error {
 	return fmt.Errorf("%w: room for %d answers about %d elements", ErrOutOfRange, len(answers), len(xs))
 }
 
+// ReadAhead reads the set into the system's cache, for a caller who is about to
+// look up thousands of scattered elements. On a cold cache each would otherwise
+// wait for the disk. It costs by members, reads at most 2 GiB, and changes no
+// answer. Loops over the members do this by themselves.
+func (r *ReadTx) ReadAhead() { r.tx.ReadAhead() }
+
 // Window returns a word whose bit j says whether x+j is a member. Constant time.
 func (r *ReadTx) Window(x uint64) uint64 { return r.tx.Window(x) & windowMask(x) }
 

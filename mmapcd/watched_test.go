@@ -14,6 +14,7 @@ import (
 type watchedFile struct {
 	*osfile.File
 	before func(step string) error
+	huge   []int64 // the huge pages asked for
 }
 
 func watch[T any](f *watchedFile, step string, call func() (T, error)) (result T, err error) {
@@ -57,6 +58,11 @@ func (f *watchedFile) Truncate(size int64) error {
 
 func (f *watchedFile) Punch(off, length int64) error {
 	return f.do("punch", func() error { return f.File.Punch(off, length) })
+}
+
+func (f *watchedFile) CacheHuge(off int64) {
+	f.huge = append(f.huge, off/osfile.HugePage)
+	f.File.CacheHuge(off)
 }
 
 // Sync spares the real disk, as no test here cuts the power.

@@ -71,7 +71,14 @@ func (a *audit) finish(t *Tx) {
 // likely to want the rest.
 func (t *Tx) noteProgress(groups uint64) {
 	const farEnough = 16384
-	if groups >= farEnough && !t.readAhead {
+	if groups >= farEnough {
+		t.ReadAhead()
+	}
+}
+
+// ReadAhead asks the layout to, once.
+func (t *Tx) ReadAhead() {
+	if !t.readAhead && t.Err() == nil {
 		t.readAhead = true
 		t.layout.ReadAhead()
 	}

@@ -80,6 +80,26 @@ func (f *File) ReadAhead(off, length int64) {
 	_ = unix.Fadvise(int(f.fd), off, length, unix.FADV_WILLNEED)
 }
 
+// CacheHuge reads the [HugePage] bytes at off into the cache as one page, if none
+// of them is there yet. Every view then reaches them through one entry of the
+// processor's address cache, and after one fault. It needs Linux 5.18 on XFS and
+// 6.16 on ext4; older ones read small pages. It may fail without harm.
+func (f *File) CacheHuge(off int64) {
+	const smallPage = 4096
+	if !f.fileSystem().hugePages || os.Getpagesize() != smallPage {
+		return
+	}
+	view, err := unix.Mmap(int(f.fd), off, HugePage, unix.PROT_READ, unix.MAP_SHARED)
+	if err != nil {
+		return
+	}
+	// Without the advice of random access, Linux would read the next one too.
+	if unix.Madvise(view, unix.MADV_HUGEPAGE) == nil && unix.Madvise(view, unix.MADV_RANDOM) == nil {
+		_ = unix.Madvise(view[:smallPage], unix.MADV_POPULATE_READ) // unlike a touch, it raises no signal
+	}
+	_ = unix.Munmap(view)
+}
+
 func adviseHuge(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }
 
 func (f *File) readTraits() traits {
@@ -95,7 +115,7 @@ func (f *File) readTraits() traits {
 func traitsOf(magic uint32) traits {
 	switch magic {
 	case unix.EXT4_SUPER_MAGIC, unix.XFS_SUPER_MAGIC:
-		return traits{exactHoles: true}
+		return traits{exactHoles: true, hugePages: true}
 	case unix.TMPFS_MAGIC:
 		return traits{exactHoles: true, holesTakeRoom: true}
 	case unix.RAMFS_MAGIC:

@@ -13,6 +13,9 @@ import (
 // StartWriteback leaves all the writing to Sync.
 func (f *File) StartWriteback(off, length int64) {}
 
+// CacheHuge leaves the size of pages to the system.
+func (f *File) CacheHuge(off int64) {}
+
 func (f *File) readTraits() traits { return traits{} }
 
 func adviseHuge([]byte) {}

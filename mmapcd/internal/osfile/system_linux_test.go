@@ -132,3 +132,24 @@ func TestHolesOfRamfs(t *testing.T) {
 		t.Errorf("more data is found at %d", next)
 	}
 }
+
+func TestCacheHugeReadsJustItsPageAndTakesNoDisk(t *testing.T) {
+	f := openForTest(t, newPath(t))
+	if !f.fileSystem().hugePages || runtime.GOARCH != "amd64" {
+		t.Skip("needs ext4 or XFS, and no emulator")
+	} else if unix.Madvise(mapForTest(t, f, block, false), unix.MADV_HUGEPAGE) != nil {
+		t.Skip("the system has no huge pages")
+	}
+	must(t, f.Extend(4*HugePage))
+	before, err := f.Allocated()
+	must(t, err)
+	f.CacheHuge(HugePage)
+	f.CacheHuge(8 * HugePage) // past the end, where a touch would be fatal
+	var stat unix.Cachestat_t
+	if err := unix.Cachestat(uint(f.fd), &unix.CachestatRange{Off: HugePage}, &stat, 0); err != nil {
+		t.Skip(err)
+	}
+	if after, err := f.Allocated(); err != nil || after != before || stat.Cache != HugePage/4096 {
+		t.Errorf("%d pages are cached, and the file has gone from %d bytes of disk to %d: %v", stat.Cache, before, after, err)
+	}
+}

@@ -6,6 +6,7 @@ type traits struct {
 	holesTakeRoom bool
 	staleMappings bool
 	livesInCache  bool
+	hugePages     bool
 }
 
 // fileSystem asks the system on first use only.

@@ -7,6 +7,9 @@ import (
 	"sync"
 )
 
+// HugePage is the size and the alignment of what [File.CacheHuge] reads.
+const HugePage = 2 << 20
+
 // A view is one mapping of the start of a file.
 type view struct {
 	bytes    []byte

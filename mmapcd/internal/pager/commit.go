@@ -11,9 +11,7 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// runPages is the most that a commit reads or writes at once. Linux caches a
-// written run as one unit, and ext4 walks all of it for each later write, so
-// longer runs slow small commits down by more than they speed lookups up.
+// runPages is the most that a commit reads or writes at once.
 const runPages = format.RegionSize / pageSize
 
 // commit takes two syncs if the change fits one sealed frame, and else three.
@@ -147,6 +145,7 @@ func (w *Writer) writeBuffers(changed []buffer) error {
 	const writebackRuns = 16 // after so many, the disk starts on them while more are written
 	pending := memory.Span{Start: int64(changed[0].number) * pageSize}
 	pendingRuns := 0
+	w.cacheFreshPages(changed)
 	for run := range runs(changed) {
 		off, staged := w.p.stageRun(run)
 		for i, b := range run {

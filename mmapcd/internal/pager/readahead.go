@@ -1,67 +1,66 @@
 package pager
 
 import (
-	"runtime"
-	"runtime/debug"
-	"slices"
-	"sync"
-	"sync/atomic"
-
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// A warmer touches pages of the mapping on another core, so that a long walk
-// meets fewer faults. It ends with its transaction.
-type warmer struct {
-	running sync.WaitGroup
-	stop    atomic.Bool
-}
+// This file only advises the system's cache. No answer depends on it.
 
-// ReadAhead starts to read up to budget bytes of the data in a span, for a
+// ReadAhead reads up to budget bytes of the data in a span, or starts to, for a
 // caller that is about to visit most of it. It gives up on scattered data,
 // where asking costs as much as reading.
 func (r *Reader) ReadAhead(s memory.Span, budget int64) {
 	const step, maxSmallExtents = 1 << 20, 16
-	var asked []memory.Span
+	if s.Len() <= budget && s.Len() > osfile.HugePage {
+		// A huge page takes in the holes too, so those must be the lesser part.
+		if allocated, err := r.p.file.Allocated(); err == nil && allocated >= r.stored/2 {
+			for off := s.Start &^ (osfile.HugePage - 1); off < s.End; off += osfile.HugePage {
+				r.cacheHuge(off)
+			}
+		}
+	}
 	small := 0
 	for data := range r.p.data(s) {
 		data.End = min(data.End, data.Start+budget)
 		for off := data.Start; off < data.End; off += step {
 			r.p.file.ReadAhead(off, min(step, data.End-off))
 		}
-		if asked, budget = append(asked, data), budget-data.Len(); data.Len() < step/8 {
+		if budget -= data.Len(); data.Len() < step/8 {
 			small++
 		}
 		if budget <= 0 || small > maxSmallExtents {
 			break
 		}
 	}
-	// A writer's spills and rollbacks would race with it.
-	if r.overlay == nil && !r.shared && !r.p.options.InPlace && s.Len() >= 16*step && runtime.GOMAXPROCS(0) > 1 {
-		if r.warmer == nil {
-			r.warmer = new(warmer)
-		}
-		w, view := r.warmer, r.view
-		w.running.Go(func() { w.touch(view, asked) })
+}
+
+// cacheHuge leaves out the header and the journal. Every commit writes to those,
+// and ext4 walks all the blocks of a huge page for each write.
+func (r *Reader) cacheHuge(off int64) {
+	if off > 0 && off+osfile.HugePage <= r.size {
+		r.p.file.CacheHuge(off)
 	}
 }
 
-// touch goes down from the end, and so meets a walk from the start halfway.
-func (w *warmer) touch(view []byte, spans []memory.Span) {
-	debug.SetPanicOnFault(true)
-	defer func() { _ = recover() }() // the walk will meet the fault too, and explain it
-	var sum byte
-	for _, s := range slices.Backward(spans) {
-		for off := min(s.End, int64(len(view))) - 1; off >= s.Start && !w.stop.Load(); off -= pageSize {
-			sum += view[off]
+// cacheFreshPages has the system make huge pages for the holes that some sorted
+// buffers are about to fill, if they fill a quarter of that room.
+func (w *Writer) cacheFreshPages(changed []buffer) {
+	const pagesInHuge = osfile.HugePage / pageSize
+	var starts []int64
+	fresh := 0
+	for _, b := range changed {
+		if !b.wasHole {
+			continue
 		}
+		if start := int64(b.number/pagesInHuge) * osfile.HugePage; fresh == 0 || start != starts[len(starts)-1] {
+			starts = append(starts, start)
+		}
+		fresh++
 	}
-	runtime.KeepAlive(sum)
-}
-
-func (r *Reader) stopWarmer() {
-	if w := r.warmer; w != nil {
-		w.stop.Store(true)
-		w.running.Wait()
+	if fresh >= len(starts)*pagesInHuge/4 {
+		for _, start := range starts {
+			w.cacheHuge(start)
+		}
 	}
 }
