@@ -39,32 +39,21 @@ func (d *Dict) Contains(pos uint64) bool {
 // positions, with their cache misses overlapped. It needs IsPlain, and
 // borrows the room in an empty batch.
 func (d *Dict) ContainsEach(b *Batch, xs []uint64, first uint64, found []bool) {
+	var room [BatchSize]uint64
+	indices, found := room[:len(xs)], found[:len(xs)]
+	for n, x := range xs {
+		indices[n] = Index(x - first)
+	}
 	k, cells := d.k, d.cells
-	toRead, pointers, found := b.indices[:len(xs)], b.pointers[:len(xs)], found[:len(xs)]
-	for n, x := range xs {
-		at := (x - first) / format.CellBits
-		toRead[n] = at & onesIfBelow(at, cells)
-	}
-	d.readPointers(toRead, pointers)
-	for n, at := range toRead {
-		j := pointers[n] - 1
-		toRead[n] = j & onesIfBelow(j, cells) & (onesIfBelow(at, k) ^ onesIfBelow(j, k))
-	}
-	pointersBack := &b.pointersBack
-	d.readPointers(toRead, pointersBack[:])
-	for n, x := range xs {
-		pos := x - first
-		at, j := pos/format.CellBits, toRead[n]
-		if at >= cells {
+	for n, p := range d.Mates(b, indices)[:len(xs)] {
+		pos, i := xs[n]-first, indices[n]
+		if i > cells {
 			found[n] = d.Contains(pos)
 			continue
 		}
-		left := onesIfBelow(at, k)
-		mutual := onesIfBelow((pointers[n]^(j+1))|(pointersBack[n]^(at+1)), 1)
-		mated := mutual & (left ^ onesIfBelow(j, k))
-		inMate := left & -(pos / 128 % 2)
-		word := d.plainCell(at ^ (at^j)&inMate).Word(pos / 64 &^ (inMate & 2))
-		found[n] = word&^(left^mated)&(1<<(pos%64)) != 0
+		inMate := ^onesIfBelow(k, i) & -(pos / 128 % 2)
+		word := d.plainCell((i ^ (i^p)&inMate) - 1).Word(pos / 64 &^ (inMate & 2))
+		found[n] = word&onesIfBelow(k, p)&(1<<(pos%64)) != 0
 	}
 }
 
