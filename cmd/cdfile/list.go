@@ -17,6 +17,7 @@ import (
 // list reads the set at its own pace, however slowly the output is taken. What
 // waits in between is runs, as varints, which is far less than their text.
 func list(c *call) error {
+	c.printInBulk()
 	return c.reading(func(s *mmapcd.Set) error {
 		within, err := c.optionalRange(s.Universe())
 		if err = cmp.Or(c.suits(s.Universe()), err); err != nil {

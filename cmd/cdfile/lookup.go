@@ -1,10 +1,11 @@
 package main
 
 import (
+	"bufio"
 	"fmt"
 	"slices"
 	"strconv"
-	"sync"
+	"sync/atomic"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
 	"github.com/cdfile/cdfile/mmapcd"
@@ -34,62 +35,60 @@ func (s *scratch) fill(batches ...*input.Batch) (singles bool) {
 	return widths == 0
 }
 
-// lookUp calls use with each batch of items, and whether each is in the set. It
-// holds the lock only to look, not while it reads or use prints.
+// lookUp calls use with each batch of items in turn, and whether each is in the
+// set. It holds the lock only to look, not while it reads or use prints.
 func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) error {
+	c.printInBulk()
 	return c.reading(func(s *mmapcd.Set) error {
 		syntax := input.Syntax{Universe: s.Universe(), PassIPv6: !c.skipInvalid}
-		batches := c.readAhead(input.Options{Syntax: syntax, Live: true, KeepText: keepText})
-		var rooms [2]scratch
-		for first := range batches.full {
-			// Lookups wait for memory, so if they have fallen behind the
-			// reading, a second goroutine takes the next batch.
-			taken := []*input.Batch{first}
-			var errs [2]error
-			var helper sync.WaitGroup
-			if len(batches.full) > 0 {
-				second := <-batches.full
-				taken = append(taken, second)
-				helper.Go(func() { errs[1] = rooms[1].lookUp(s, second, keepText && c.anywhere) })
-			}
-			errs[0] = rooms[0].lookUp(s, first, keepText && c.anywhere)
-			helper.Wait()
-			for at, b := range taken {
-				if errs[at] != nil {
-					return errs[at]
-				}
-				use(b, rooms[at].answers)
-				batches.spare <- b
-			}
-			if err := c.out.Flush(); err != nil {
-				return err
-			}
-		}
-		return batches.err
+		first := looker{set: s, anyPart: keepText && c.anywhere, use: use, out: c.out, asked: new(atomic.Int64)}
+		second := first
+		return c.relayItems(input.Options{Syntax: syntax, Live: true, KeepText: keepText}, &first, &second)
 	})
 }
 
-// lookUp answers whether all of each item is in the set, or else any part.
-func (s *scratch) lookUp(set *mmapcd.Set, b *input.Batch, anyPart bool) (err error) {
-	items, singles := b.Items, s.fill(b)
-	if singles && len(items) == 1 {
-		s.answers[0], err = set.Contains(s.xs[0]) // which needs no lock
+// A looker is one goroutine's share of lookUp.
+type looker struct {
+	scratch
+	set     *mmapcd.Set
+	anyPart bool // of an item is enough; otherwise all of it must be in the set
+	use     func(b *input.Batch, members []bool)
+	out     *bufio.Writer
+	asked   *atomic.Int64 // items, by all lookers
+}
+
+func (l *looker) finish(b *input.Batch) error {
+	l.use(b, l.answers)
+	return l.out.Flush()
+}
+
+func (l *looker) prepare(b *input.Batch) (err error) {
+	// On a cold cache, so many lookups take about as long as reading the whole set.
+	const many = 1000
+	items, singles := b.Items, l.fill(b)
+	asked := l.asked.Add(int64(len(items)))
+	becameMany := asked >= many && asked-int64(len(items)) < many
+	if singles && len(items) == 1 && !becameMany {
+		l.answers[0], err = l.set.Contains(l.xs[0]) // which needs no lock
 		return err
 	}
-	return set.View(func(r *mmapcd.ReadTx) error {
-		if r.ContainsMany(s.xs, s.answers); singles {
+	return l.set.View(func(r *mmapcd.ReadTx) error {
+		if becameMany {
+			r.ReadAhead()
+		}
+		if r.ContainsMany(l.xs, l.answers); singles {
 			return nil
 		}
 		for at, item := range items {
 			switch {
-			case item.Lo == item.Hi || s.answers[at] == anyPart: // the first element settles it
-			case anyPart:
+			case item.Lo == item.Hi || l.answers[at] == l.anyPart: // the first element settles it
+			case l.anyPart:
 				for range r.Ascend(item.Lo, item.Hi) {
-					s.answers[at] = true
+					l.answers[at] = true
 					break
 				}
 			default:
-				s.answers[at] = r.CountRange(item.Lo, item.Hi) > item.Hi-item.Lo
+				l.answers[at] = r.CountRange(item.Lo, item.Hi) > item.Hi-item.Lo
 			}
 		}
 		return nil

@@ -244,6 +244,27 @@ func TestFilterKeepsTheOrderOfALongInput(t *testing.T) {
 	newShell(t).want(fill+"seq 2000000 >all; seq 1 41 2000000 >some; cdfile filter s.cd all | cmp - some; cdfile filter s.cd all --absent | wc -l | tr -d ' '", "1951219")
 }
 
+func TestFilterStopsAtABadLineOfALongInput(t *testing.T) {
+	s := newShell(t)
+	s.want("cdfile create s.cd 1e7; seq 1500000 >above; (cat above; echo x; cat above) >all", "")
+	for _, filter := range []string{"cdfile filter s.cd all", "cat all | cdfile filter s.cd", "gzip -1 <all | cdfile filter s.cd"} {
+		s.want(filter+" --absent >out 2>err || grep -c 'line 1500001' err; cmp above out", "1")
+	}
+}
+
+func TestFilterEndsWithItsOutputThoughTheInputGoesOn(t *testing.T) {
+	if _, err := os.Stat("/dev/full"); err != nil {
+		t.Skip(err)
+	}
+	s := newShell(t)
+	s.want("cdfile create s.cd 100", "")
+	cmd, in, lines := s.start("cdfile filter s.cd --absent >/dev/full")
+	fmt.Fprint(in, strings.Repeat("7\n", 10_000))
+	if wantLine(t, lines, "no space"); cmd.Wait() == nil {
+		t.Error("filter succeeded")
+	}
+}
+
 func TestLogsAndJSONAreFollowedLive(t *testing.T) {
 	s := newShell(t)
 	s.want("cdfile create s.cd ipv4", "")

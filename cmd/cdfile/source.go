@@ -46,15 +46,15 @@ func (c *call) readItems(options input.Options, use func(*input.Batch) (*input.B
 	defer func() { c.noteSkipped(skipped) }()
 	options.Column, options.Span, options.Anywhere, options.Thousands = c.column, c.span, c.anywhere, c.thousands
 	options.SkipInvalid, options.CanSkip, options.Note = c.skipInvalid, c.canSkip, c.note
-	read := func(name string, source io.Reader) error {
-		options.Name = name
+	read := func(name string, source io.Reader, stored bool) error {
+		options.Name, options.Stored = name, stored
 		n, err := input.Read(source, options, use)
 		skipped += n
 		return err
 	}
 	switch {
 	case !c.hasItemArguments():
-		return c.eachInput(func(name string, f *os.File) error { return read(name, c.watch(f)) })
+		return c.eachInput(func(name string, f *os.File) error { return read(name, c.watch(f), storedSize(f) > 0) })
 	case len(c.from) > 0:
 		return errors.New("items were given both as arguments and with --from; give one or the other")
 	case c.anywhere:
@@ -114,13 +114,13 @@ func (c *call) readAhead(options input.Options) *readAhead {
 	return r
 }
 
-func (c *call) readArgumentsAsLines(read func(name string, source io.Reader) error) error {
+func (c *call) readArgumentsAsLines(read func(name string, source io.Reader, stored bool) error) error {
 	for _, arg := range c.args {
 		if isFile(arg) {
 			return fmt.Errorf("%q is a file; to read it, pass --from %[1]s", arg)
 		}
 	}
-	return read("the arguments", strings.NewReader(strings.Join(c.args, "\n")))
+	return read("the arguments", strings.NewReader(strings.Join(c.args, "\n")), true)
 }
 
 func isFile(path string) bool {
@@ -153,12 +153,16 @@ func (c *call) watch(f *os.File) io.Reader {
 		c.bar.Hide()
 		c.note("reading items from the terminal; Ctrl-D ends them")
 	}
-	var size uint64
+	c.bar.Phase("reading", storedSize(f))
+	return watchedReader{&bulkStream{file: f}, c.bar}
+}
+
+// storedSize is 0 for a pipe or a device.
+func storedSize(f *os.File) uint64 {
 	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-		size = uint64(info.Size())
+		return uint64(info.Size())
 	}
-	c.bar.Phase("reading", size)
-	return watchedReader{f, c.bar}
+	return 0
 }
 
 type watchedReader struct {

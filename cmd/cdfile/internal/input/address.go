@@ -11,32 +11,57 @@ import (
 // scanAddress reads the dotted address that b starts with. n is 0 if it starts
 // with none. An octet with a leading zero sets octal.
 //
-// It takes each octet as one word, as eightDigits does, since a branch on its
-// length would often be mispredicted.
+// It finds the ends of all four octets at once, and then converts them two at a
+// time, since a branch on the length of each would often be mispredicted.
 func scanAddress(b []byte) (address uint64, n int, octal bool) {
-	if len(b) < 16 {
-		var padded [16]byte
+	var padded [32]byte
+	text := &padded
+	if len(b) >= len(padded) {
+		text = (*[32]byte)(b)
+	} else {
 		copy(padded[:], b)
-		b = padded[:]
 	}
-	for part := range 4 {
-		word := binary.LittleEndian.Uint32(b[n:]) ^ 0x30303030
-		length := bits.TrailingZeros32((word+0x76767676|word)&0x80808080) / 8
-		word <<= uint(32-8*length) & 31
-		octet := word>>8&0xff*100 + word>>16&0xff*10 + word>>24
-		if uint(length-1) > 2 || octet > math.MaxUint8 || part < 3 && b[n+length] != '.' {
-			return 0, 0, false
-		}
-		if octet < leastOctet[length&3] {
-			octal = true
-		}
-		address, n = address<<8|uint64(octet), n+length+1
+	ends := nonDigits(text[:8]) | nonDigits(text[8:16])<<8 | 0xf<<16
+	end0 := bits.TrailingZeros64(ends)
+	ends &= ends - 1
+	end1 := bits.TrailingZeros64(ends)
+	ends &= ends - 1
+	end2 := bits.TrailingZeros64(ends)
+	end3 := bits.TrailingZeros64(ends & (ends - 1))
+	// Each of these is the length of an octet, less one.
+	more0, more1, more2, more3 := uint(end0-1), uint(end1-end0-2), uint(end2-end1-2), uint(end3-end2-2)
+	if more0 > 2 || more1 > 2 || more2 > 2 || more3 > 2 || text[end0&15] != '.' || text[end1&15] != '.' || text[end2&15] != '.' {
+		return 0, 0, false
 	}
-	return address, n - 1, octal
+	digits := func(start int, more uint) uint64 {
+		return uint64(binary.LittleEndian.Uint32(text[start&15:]) & 0x0f0f0f0f << ((24 - 8*more) & 31))
+	}
+	high := twoOctets(digits(end1+1, more2) | digits(0, more0)<<32)
+	low := twoOctets(digits(end2+1, more3) | digits(end0+1, more1)<<32)
+	if (high|low)&0xff000000ff00 != 0 {
+		return 0, 0, false
+	}
+	both := high<<8 | low
+	// Without leading zeros, the octets have a digit more for each 10 and 100 that they reach.
+	lanes := high<<16 | low
+	reached := (lanes+(256-10)*eachLane)>>8&eachLane + (lanes+(256-100)*eachLane)>>8&eachLane
+	return both>>16 | both&0xffff, end3, int(reached*eachLane>>48) != end3-7
 }
 
-// leastOctet is the smallest number with so many digits.
-var leastOctet = [4]uint32{2: 10, 3: 100}
+const eachLane = 0x0001000100010001
+
+// nonDigits has a bit for each of eight bytes, which is right up to the first one
+// that is not ASCII.
+func nonDigits(b []byte) uint64 {
+	word := binary.LittleEndian.Uint64(b) ^ 0x3030303030303030
+	return (word + 0x7676767676767676 | word) & 0x8080808080808080 * 0x0002040810204081 >> 56
+}
+
+// twoOctets turns four digits in each half of a word, the first lowest, into a number.
+func twoOctets(digits uint64) uint64 {
+	pairs := (digits*10 + digits>>8) & 0x00ff00ff00ff00ff
+	return (pairs*100 + pairs>>16) & 0x0000ffff0000ffff
+}
 
 // parseAddress reads a dotted address, or one mapped into IPv6 as ::ffff:A.
 func parseAddress(b []byte) (uint64, fault) {

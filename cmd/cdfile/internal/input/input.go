@@ -32,6 +32,8 @@ type Options struct {
 	// Live is for input that is answered as it arrives. The shape is then
 	// worked out from the rows that came before the first pause.
 	Live bool
+	// Stored is for a source that never waits, so that batches can be large.
+	Stored bool
 	// KeepText fills in the text and the lines of batches.
 	KeepText bool
 	// Note is told of what is passed over without an error.
@@ -47,6 +49,9 @@ type Batch struct {
 	Lines []LineEnd
 	// Header is the header row, in the batch that starts below it.
 	Header []byte
+
+	// Text lies in one of these: a window that it has taken over, or a copy.
+	window, copied []byte
 }
 
 // A LineEnd says where a line ends in a batch, which is where the next starts.
@@ -64,7 +69,7 @@ func Read(source io.Reader, options Options, deliver func(*Batch) (*Batch, error
 	if err != nil {
 		return 0, s.errorAt(0, err.Error())
 	}
-	s.window.source = source
+	s.window.source, s.window.stored = source, options.Stored
 	for err = errNewShape; err == errNewShape; {
 		if err = s.settleShape(); err == nil {
 			err = s.readShape()

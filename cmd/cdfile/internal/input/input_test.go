@@ -61,7 +61,7 @@ type result struct {
 func readAll(t testing.TB, source io.Reader, options Options) (got result) {
 	options.Note = func(string) { got.notes++ }
 	var items, text []byte
-	skipped, err := Read(source, options, func(b *Batch) (*Batch, error) {
+	use := func(b *Batch) {
 		if end := (LineEnd{int32(len(b.Items)), int32(len(b.Text))}); options.KeepText && end != (LineEnd{}) && b.Lines[len(b.Lines)-1] != end {
 			t.Fatalf("%d items, but lines %v in %q", len(b.Items), b.Lines, b.Text)
 		}
@@ -71,8 +71,16 @@ func readAll(t testing.TB, source io.Reader, options Options) (got result) {
 			}
 		}
 		text = append(append(text, b.Header...), b.Text...)
+		clear(b.Text)
+	}
+	// As in filter, a batch is used and overwritten while the reading goes on.
+	held := new(Batch)
+	skipped, err := Read(source, options, func(b *Batch) (*Batch, error) {
+		use(held)
+		held, b = b, held
 		return b, nil
 	})
+	use(held)
 	if got.items, got.text, got.skipped = strings.TrimSpace(string(items)), string(text), skipped; err != nil {
 		got.err = err.Error()
 	}
@@ -87,7 +95,7 @@ func read(t *testing.T, input, flags string) result {
 		t.Errorf("%.80q: %.200v at once, but %.200v a byte at a time", input, fmt.Sprint(whole), fmt.Sprint(trickled))
 	}
 	bare := optionsFor(t, flags)
-	bare.KeepText = false
+	bare.KeepText, bare.Stored = false, true
 	if got := readAll(t, strings.NewReader(input), bare); whole.err == "" && whole.skipped == 0 && (got.items != whole.items || got.err != "") {
 		t.Errorf("%.80q: %.200q with its text, but %.200v without", input, whole.items, fmt.Sprint(got))
 	}

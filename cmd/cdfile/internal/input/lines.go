@@ -35,9 +35,8 @@ func takePlainLines(s *stream) {
 			ends = append(ends, LineEnd{int32(len(items)), int32(len(b.Text) + at)})
 		}
 	}
-	if s.pass(at, len(items)-len(b.Items)); keep {
-		b.Text = append(b.Text, text[:at]...)
-	}
+	s.keep(text[:at])
+	s.pass(at, len(items)-len(b.Items))
 	b.Items, b.Lines = items, ends
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -35,6 +36,32 @@ func TestParseAddressAgreesWithNetip(t *testing.T) {
 		x, f := parseAddress([]byte(text))
 		if _, err := netip.ParseAddr(text); (err == nil) != (f == valid) || f == valid && string(addresses.Universe.Append(nil, x)) != text {
 			t.Fatalf("%q: got %x and fault %d, but netip says %v", text, x, f, err)
+		}
+	}
+}
+
+func TestScanAddressAgreesWithAPattern(t *testing.T) {
+	pattern := regexp.MustCompile(`^(\d+)\.(\d+)\.(\d+)\.(\d+)`)
+	rng := rand.New(rand.NewPCG(3, 4))
+	pieces := []string{"0", "1", "7", "09", "10", "25", "99", "100", "255", "256", "/", ":", " ", "\xb0", "\xff", "\xae", ""}
+	for range 200_000 {
+		var text string
+		for range 3 + rng.IntN(8) {
+			text += pieces[rng.IntN(9)] + [...]string{".", ".", ".", pieces[rng.IntN(len(pieces))]}[rng.IntN(4)]
+		}
+		var want uint64
+		length, padded := 0, false
+		if parts := pattern.FindStringSubmatch(text); parts != nil {
+			length = len(parts[0])
+			for _, part := range parts[1:] {
+				octet, err := strconv.ParseUint(part, 10, 8)
+				if want, padded = want<<8|octet, padded || len(part) > 1 && part[0] == '0'; err != nil || len(part) > 3 {
+					length = 0
+				}
+			}
+		}
+		if x, n, octal := scanAddress([]byte(text)); n != length || n > 0 && (x != want || octal != padded) {
+			t.Fatalf("%q: got %x, %d, %t, want %x, %d, %t", text, x, n, octal, want, length, padded)
 		}
 	}
 }

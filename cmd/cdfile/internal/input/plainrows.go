@@ -58,9 +58,8 @@ func (p plainRows) take(s *stream) {
 			b.Lines = append(b.Lines, LineEnd{int32(len(b.Items)), int32(len(b.Text) + at)})
 		}
 	}
-	if s.pass(at, len(b.Items)-before); s.KeepText {
-		b.Text = append(b.Text, text[:at]...)
-	}
+	s.keep(text[:at])
+	s.pass(at, len(b.Items)-before)
 }
 
 func (p plainRows) isTricky(row []byte) bool {

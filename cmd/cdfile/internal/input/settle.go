@@ -51,12 +51,12 @@ func (s *stream) gatherPreview() {
 		return
 	}
 	var patience time.Duration
-	if s.Live {
+	if s.Live && !s.Stored {
 		patience = livePause
 	}
 	s.passPrologue()
 	for start, paused := time.Now(), false; !paused && s.window.err == nil && len(s.window.bytes()) < previewBytes; s.passPrologue() {
-		paused = s.window.fill(patience) || s.Live && time.Since(start) > livePause
+		paused = s.window.fill(patience) || patience > 0 && time.Since(start) > livePause
 	}
 }
 
@@ -92,7 +92,9 @@ func (s *stream) passAbove(p plan) {
 		s.noteSkipped("title", title.body, title.line)
 	}
 	if s.noteSkipped("header", header.body, header.line); s.KeepText {
-		s.batch.Header = appendLine(nil, header.text)
+		if s.batch.Header = bytes.Clone(header.text); !isLineEnd(header.text[len(header.text)-1]) {
+			s.batch.Header = append(s.batch.Header, '\n')
+		}
 	}
 	s.pass(header.end, header.endLine)
 }

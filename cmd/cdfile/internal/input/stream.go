@@ -19,6 +19,7 @@ type stream struct {
 	batch     *Batch
 	deliver   func(*Batch) (*Batch, error)
 	delivered bool // whether any item has been
+	lentEnd   int  // where the batch's text ends in the window's buffer; 0 if it lies elsewhere
 
 	prologue                 prologue
 	joined                   []byte // room for the value of two columns
@@ -133,31 +134,6 @@ func (s *stream) takeValue(value []byte) error {
 	}
 	s.batch.Items = append(s.batch.Items, item)
 	return nil
-}
-
-func (s *stream) endLine(text []byte) {
-	if b := s.batch; s.KeepText {
-		b.Text = appendLine(b.Text, text)
-		b.Lines = append(b.Lines, LineEnd{int32(len(b.Items)), int32(len(b.Text))})
-	}
-}
-
-func appendLine(text, line []byte) []byte {
-	if text = append(text, line...); !isLineEnd(line[len(line)-1]) {
-		text = append(text, '\n')
-	}
-	return text
-}
-
-func (s *stream) flush() (err error) {
-	if len(s.batch.Items)+len(s.batch.Lines)+len(s.batch.Header) == 0 {
-		return nil
-	}
-	s.delivered = s.delivered || len(s.batch.Items) > 0
-	b, err := s.deliver(s.batch)
-	*b = Batch{Items: b.Items[:0], Text: b.Text[:0], Lines: b.Lines[:0]}
-	s.batch = b
-	return err
 }
 
 // reject fails at the current line, or counts it as skipped. Skipping is common

@@ -12,6 +12,7 @@ const MaxRecord = 1 << 20
 // A window is the part of a stream that has been read but not yet used.
 type window struct {
 	source     io.Reader
+	stored     bool // so reading on delays nothing
 	buffer     []byte
 	start, end int
 	err        error // what ended the stream; io.EOF if nothing bad
@@ -31,8 +32,8 @@ func (w *window) full() bool    { return w.end-w.start > MaxRecord }
 // failure, its last line may be a fragment.
 func (w *window) final() bool { return w.err == io.EOF }
 
-// fill reads until another line has ended, or the stream, or the window is
-// full. If patience is not 0, it gives up when a read takes longer.
+// fill reads until the window is full or the stream has ended, or in one that is
+// not stored, another line. If patience is not 0, it gives up when a read takes longer.
 func (w *window) fill(patience time.Duration) (paused bool) {
 	for w.err == nil && !w.full() {
 		result, arrived := w.read(patience)
@@ -40,7 +41,7 @@ func (w *window) fill(patience time.Duration) (paused bool) {
 			return true
 		}
 		w.end, w.err = w.end+result.n, result.err
-		if bytes.ContainsAny(w.buffer[w.end-result.n:w.end], "\r\n") {
+		if !w.stored && bytes.ContainsAny(w.buffer[w.end-result.n:w.end], "\r\n") {
 			break
 		}
 	}
@@ -71,14 +72,18 @@ func (w *window) read(patience time.Duration) (result readResult, arrived bool) 
 	}
 }
 
-func (w *window) makeRoom() []byte {
-	const firstSize = 256 << 10
-	unused := w.bytes()
-	if len(unused) >= len(w.buffer)/2 && len(w.buffer) <= MaxRecord {
-		w.buffer = make([]byte, min(max(4*len(w.buffer)+1, firstSize), MaxRecord+1))
-	} else if w.start == 0 {
-		return w.buffer[w.end:]
+// moveTo goes on in another buffer, or in a new one if that is nil. No read may be
+// pending.
+func (w *window) moveTo(buffer []byte) {
+	if buffer == nil {
+		buffer = make([]byte, MaxRecord+1)
 	}
-	w.start, w.end = 0, copy(w.buffer, unused)
+	w.buffer, w.start, w.end = buffer, 0, copy(buffer, w.bytes())
+}
+
+func (w *window) makeRoom() []byte {
+	if w.buffer == nil || w.start > 0 {
+		w.moveTo(w.buffer)
+	}
 	return w.buffer[w.end:]
 }
