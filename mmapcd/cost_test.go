@@ -234,7 +234,10 @@ func TestHugePagesAreOnlyForDenseFiles(t *testing.T) {
 		want      []int64 // never those of the header and the journal
 	}{{1, []int64{1, 2, 3}}, {16, nil}} {
 		s, file := openWatched(t, createSet(t, pages*pageBits).path)
-		members := strided(1, c.everyPage*pageBits/4, int(4*pages/c.everyPage))
+		var members []uint64
+		for _, start := range strided(1, c.everyPage*pageBits, int(pages/c.everyPage)) {
+			members = append(members, strided(start, 256, 32)...)
+		}
 		if insert(t, s, members...); file.ReportsHolesExactly() {
 			equalLists(t, "huge pages of the commit", file.huge, c.want)
 		}

@@ -49,7 +49,7 @@ func errNoRoom(answers []bool, xs []uint64) error {
 
 // ReadAhead reads the set into the system's cache, for a caller who is about to
 // look up thousands of scattered elements. On a cold cache each would otherwise
-// wait for the disk. It costs by members, reads at most 2 GiB, and changes no
+// wait for the disk. It costs by members, reads at most 4 GiB, and changes no
 // answer. Loops over the members do this by themselves.
 func (r *ReadTx) ReadAhead() { r.tx.ReadAhead() }
 

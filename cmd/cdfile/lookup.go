@@ -41,7 +41,7 @@ func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) e
 	c.printInBulk()
 	return c.reading(func(s *mmapcd.Set) error {
 		syntax := input.Syntax{Universe: s.Universe(), PassIPv6: !c.skipInvalid}
-		first := looker{set: s, anyPart: keepText && c.anywhere, use: use, out: c.out, asked: new(atomic.Int64)}
+		first := looker{set: s, anyPart: keepText && c.anywhere, use: use, out: c.out, demand: new(demand)}
 		second := first
 		return c.relayItems(input.Options{Syntax: syntax, Live: true, KeepText: keepText}, &first, &second)
 	})
@@ -54,7 +54,25 @@ type looker struct {
 	anyPart bool // of an item is enough; otherwise all of it must be in the set
 	use     func(b *input.Batch, members []bool)
 	out     *bufio.Writer
-	asked   *atomic.Int64 // items, by all lookers
+	demand  *demand
+}
+
+// A demand counts the lookups of all lookers.
+type demand struct {
+	lookups atomic.Int64
+	met     atomic.Bool
+}
+
+// justifiesReading adds n lookups, and is true once: when on a cold cache they
+// would take about as long as reading the whole set in sequence.
+func (d *demand) justifiesReading(s *mmapcd.Set, n int) (bool, error) {
+	const fewest, bytesEach = 256, 512 << 10
+	lookups := d.lookups.Add(int64(n))
+	if lookups < fewest || d.met.Load() {
+		return false, nil
+	}
+	stats, err := s.Stats()
+	return err == nil && lookups >= stats.DiskUsed/bytesEach && !d.met.Swap(true), err
 }
 
 func (l *looker) finish(b *input.Batch) error {
@@ -63,17 +81,17 @@ func (l *looker) finish(b *input.Batch) error {
 }
 
 func (l *looker) prepare(b *input.Batch) (err error) {
-	// On a cold cache, so many lookups take about as long as reading the whole set.
-	const many = 1000
 	items, singles := b.Items, l.fill(b)
-	asked := l.asked.Add(int64(len(items)))
-	becameMany := asked >= many && asked-int64(len(items)) < many
-	if singles && len(items) == 1 && !becameMany {
+	if singles && len(items) == 1 {
 		l.answers[0], err = l.set.Contains(l.xs[0]) // which needs no lock
 		return err
 	}
+	readAhead, err := l.demand.justifiesReading(l.set, len(items))
+	if err != nil {
+		return err
+	}
 	return l.set.View(func(r *mmapcd.ReadTx) error {
-		if becameMany {
+		if readAhead {
 			r.ReadAhead()
 		}
 		if r.ContainsMany(l.xs, l.answers); singles {

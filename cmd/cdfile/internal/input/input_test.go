@@ -462,3 +462,18 @@ func FuzzReader(f *testing.F) {
 		}
 	})
 }
+
+func TestTextOfManyWindowsIsKept(t *testing.T) {
+	for flags, form := range map[string]string{"": "%[1]d\n", "column=1": "%d a b%d c\n", "ipv4 anywhere": "%d from 10.0.0.%d\n"} {
+		var input, want []byte
+		for line := 1; len(input) < 4*MaxRecord; line++ {
+			text := fmt.Appendf(nil, form, line%1000+1, line%256)
+			if input, want = append(input, text...), append(want, text...); line%150_000 == 0 && flags == "" {
+				input = append(input, "# which parts the lines around it\n"...)
+			}
+		}
+		if got := readAll(t, strings.NewReader(string(input)), optionsFor(t, flags)); got.text != string(want) || got.err != "" {
+			t.Errorf("%q: the text has changed: %s", flags, got.err)
+		}
+	}
+}
