@@ -15,24 +15,43 @@ import (
 
 // Contains reads one bit. Any position will do.
 func (d *Dict) Contains(pos uint64) bool {
-	at := pos / format.CellBits
-	if at >= uint64(len(d.plain)) {
-		return d.Read(at + 1).Has(pos)
+	if d.IsPlain() {
+		return (*Plain)(d).Contains(pos)
 	}
-	own := &d.plain[at]
+	return d.Read(Index(pos)).Has(pos)
+}
+
+// Plain is a Dict that IsPlain.
+type Plain Dict
+
+// Contains makes no call, and so needs no stack frame. Each load of a call holds a
+// place in the processor until the cache misses before it end, so every one that
+// is saved lets more calls overlap.
+func (p *Plain) Contains(pos uint64) bool {
+	d, at, bit := (*Dict)(p), pos/format.CellBits, uint64(1)<<(pos%64)
+	k, cells := d.k, uint64(len(d.plain))
+	if at >= cells { // the tail is plain bits
+		body := d.Mem.Body()
+		return pos < d.n && pos/8 < uint64(len(body)) && body[pos/8]>>(pos%8)&1 != 0
+	}
+	own := d.plainCell(at)
 	j := own.Word(pointerWord) - 1
-	if at >= d.k {
-		across := onesIfBelow(j, d.k)
-		lent := across & onesIfBelow(d.plainCell(j&across).Word(pointerWord)^(at+1), 1)
-		return own.Word(pos/64)&^lent&(1<<(pos%64)) != 0
+	if at >= k {
+		across := onesIfBelow(j, k)
+		if d.plainCell(j&across).Word(pointerWord) != at+1 {
+			across = 0
+		}
+		return own.Word(pos/64)&bit&^across != 0
 	}
-	across := onesIfBelow(j-d.k, d.cells-d.k)
-	mate := d.plainCell(j & across)
-	mated := across & onesIfBelow(mate.Word(pointerWord)^(at+1), 1)
+	beyond, _ := bits.Sub64(j, k, 0) // the compiler would turn j-k into two steps
+	across := onesIfBelow(beyond, cells-k)
+	if j &= across; d.plainCell(j).Word(pointerWord) != at+1 {
+		across = 0
+	}
 	if pos&128 != 0 {
-		own = mate
+		return d.plainCell(j).Word(pos/64%2)&bit&across != 0
 	}
-	return own.Word(pos/64%2)&mated&(1<<(pos%64)) != 0
+	return own.Word(pos/64%2)&bit&across != 0
 }
 
 // ContainsEach sets found[n] to Contains(xs[n]-first), for up to BatchSize

@@ -9,6 +9,13 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
+func (s *Set) Lookup() layout.Lookup {
+	if s.IsPlain() {
+		return (*dict.Plain)(&s.Dict)
+	}
+	return &s.Dict
+}
+
 func (s *Set) ContainsEach(xs []uint64, first uint64, found []bool) {
 	if s.IsPlain() {
 		room := takeScratch()

@@ -18,6 +18,8 @@ func (v vast) mayContain(pos uint64) bool {
 	return pos < v.Size() && !v.file.IsBlank(span(i, i).Start)
 }
 
+func (v vast) Lookup() layout.Lookup { return v }
+
 func (v vast) Contains(pos uint64) bool { return v.mayContain(pos) && v.Set.Contains(pos) }
 
 func (v vast) ContainsEach(xs []uint64, first uint64, found []bool) {

@@ -22,6 +22,7 @@ import (
 // set.
 type Tx struct {
 	layout  layout.Layout // nil while the transaction is closed
+	lookup  layout.Lookup // of the layout
 	first   uint64        // element
 	last    uint64        // position
 	count   uint64
@@ -45,7 +46,7 @@ type Tx struct {
 func (t *Tx) Open(p *pager.Pager, l layout.Layout, reader *pager.Reader, writer *pager.Writer, cache *Cache) {
 	d := p.Description()
 	*t = Tx{
-		layout: l, first: d.First, last: d.N - 1, count: reader.Count(), traits: l.Traits(),
+		layout: l, lookup: l.Lookup(), first: d.First, last: d.N - 1, count: reader.Count(), traits: l.Traits(),
 		reader: reader, writer: writer, cache: cache, order: cache.take(reader.Generation), memory: p.MemoryLimit(),
 	}
 }
@@ -82,7 +83,12 @@ func (t *Tx) failCount() {
 func (t *Tx) Len() uint64 { return t.count }
 
 // Contains reports whether x is a member.
-func (t *Tx) Contains(x uint64) bool { return t.layout != nil && t.layout.Contains(x-t.first) }
+func (t *Tx) Contains(x uint64) bool {
+	if t.lookup == nil {
+		return t.count != 0 // false; for a constant, the compiler would branch on every answer
+	}
+	return t.lookup.Contains(x - t.first)
+}
 
 // Choice returns some member.
 func (t *Tx) Choice() (x uint64, ok bool) {

@@ -39,13 +39,19 @@ type Layout interface {
 	Mender
 }
 
-// A Reader answers questions. Contains and Choice change nothing, so goroutines
+// A Lookup answers the question that is asked most.
+type Lookup interface {
+	// Contains accepts any position.
+	Contains(pos uint64) bool
+}
+
+// A Reader answers questions. Its Lookup and Choice change nothing, so goroutines
 // may share them. They end on any contents, since a lock-free reader may see a
 // commit half done.
 type Reader interface {
 	Traits() Traits
-	// Contains accepts any position.
-	Contains(pos uint64) bool
+	// Lookup returns the one that is quickest for this transaction.
+	Lookup() Lookup
 	// ContainsEach sets found[n] to Contains(xs[n]-first).
 	ContainsEach(xs []uint64, first uint64, found []bool)
 	// Read fills in the Bits of any number of words, at any At.

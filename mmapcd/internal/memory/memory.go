@@ -74,6 +74,9 @@ func Mapped(file []byte) Memory {
 // Plain returns the cells, or nil if there is an overlay.
 func (m *Memory) Plain() []Cell { return m.cells }
 
+// Body returns the cells and the bytes after them, or nil if there is an overlay.
+func (m *Memory) Body() []byte { return m.body }
+
 // Read returns cell i, which the caller must not change.
 func (m *Memory) Read(i uint64) *Cell {
 	if m.overlay == nil {

@@ -13,6 +13,8 @@ import (
 // few is the size up to which a batch gains nothing from overlapped reads.
 const few = 3
 
+func (t *Table) Lookup() layout.Lookup { return t }
+
 func (t *Table) Contains(pos uint64) bool { return t.find(pos/64).bits>>(pos%64)&1 != 0 }
 
 func (t *Table) ContainsEach(xs []uint64, first uint64, found []bool) {

@@ -50,6 +50,7 @@ type answer struct {
 // is never changed.
 type snapshot struct {
 	layout layout.Layout // nil if there is damage
+	lookup layout.Lookup // of the layout
 	token  pager.Token   // if the file was idle
 	reader *pager.Reader // if it was not
 	count  uint64
@@ -64,7 +65,7 @@ func (s *Set) newSnapshot(r *pager.Reader) *snapshot {
 	if err != nil {
 		return &snapshot{damage: err}
 	}
-	return &snapshot{layout: l, count: r.Count()}
+	return &snapshot{layout: l, lookup: l.Lookup(), count: r.Count()}
 }
 
 // answer fails on damage, which a View will then explain.
@@ -73,7 +74,7 @@ func (s *Set) answer(now *snapshot, q question, x uint64) (a answer, ok bool) {
 	case now.damage != nil:
 		return answer{}, false
 	case q == askContains:
-		return answer{yes: now.layout.Contains(x - s.first)}, true
+		return answer{yes: now.lookup.Contains(x - s.first)}, true
 	case q == askLen:
 		return answer{number: now.count}, true
 	case now.count > 0:
@@ -139,7 +140,7 @@ func (s *Set) askIdle(q question, x uint64) (_ answer, outcome pager.Outcome) {
 // processor can overlap the cache misses of consecutive calls.
 func (s *Set) containsIdle(x uint64) (found, ok bool) {
 	now := s.snapshot.Load()
-	if now == nil || now.layout == nil {
+	if now == nil || now.lookup == nil {
 		return false, false
 	}
 	wasSet := debug.SetPanicOnFault(true)
@@ -148,7 +149,7 @@ func (s *Set) containsIdle(x uint64) (found, ok bool) {
 			_ = recover()
 		}
 	}()
-	return now.layout.Contains(x - s.first), s.pager.Unchanged(&now.token)
+	return now.lookup.Contains(x - s.first), s.pager.Unchanged(&now.token)
 }
 
 func (s *Set) askPast(q question, x uint64) (a answer, outcome pager.Outcome) {
