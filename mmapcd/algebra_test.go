@@ -1,7 +1,9 @@
 package mmapcd
 
 import (
+	"errors"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -9,6 +11,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/cdfile/cdfile/format"
 )
 
 func drawSet(t *rapid.T, path string) (*Set, model) {
@@ -89,6 +93,72 @@ func verifyComparisons(t *rapid.T, a, b *Set, inA, inB model) {
 	same, err := a.Equal(b)
 	must(t, err)
 	equal(t, "Equal", same, maps.Equal(inA, inB))
+}
+
+func TestIntersectionLenOfSmallSetsTakesNoLock(t *testing.T) {
+	const n = 200*256 + 77
+	rng := rand.New(rand.NewPCG(1, 2))
+	var sets []*Set
+	var files []*watchedFile
+	var models []model
+	for _, count := range []int{0, 1, 60, 200, 700, 5000, 40_000} {
+		s, file := openWatched(t, createSet(t, n).path)
+		must(t, s.Update(func(tx *Tx) error { // leaves garbage in the cells
+			defer tx.Clear()
+			return errorOf(tx.InsertMany(strided(129, 300, 150)))
+		}))
+		members := model{}
+		for range count {
+			members[n-rng.Uint64N(n)] = true
+		}
+		insert(t, s, members.sorted()...)
+		sets, files, models = append(sets, s), append(files, file), append(models, members)
+	}
+	for _, file := range files {
+		file.before = func(step string) error { return errors.New("unexpected: " + step) }
+	}
+	for a := range sets {
+		for b := range sets {
+			want := len(slices.DeleteFunc(models[a].sorted(), func(x uint64) bool { return !models[b][x] }))
+			got, err := sets[a].IntersectionLen(sets[b])
+			must(t, err)
+			equal(t, "IntersectionLen", got, uint64(want))
+		}
+	}
+}
+
+func TestIntersectionLenOfSmallSetsFailsAsAViewWould(t *testing.T) {
+	needUnprotectedFiles(t)
+	for want, harm := range map[error]func(s *Set){
+		ErrReplaced:  func(s *Set) { must(t, os.Remove(s.path)) },
+		ErrTruncated: func(s *Set) { must(t, os.Truncate(s.path, format.FileSize(5000)-1)) },
+		ErrCorrupt:   func(s *Set) { patchFile(t, s.path, format.HeaderSize, []byte{0xff}) },
+		ErrClosed:    func(s *Set) { must(t, s.Close()) },
+	} {
+		s, larger := createSet(t, 5000), createSet(t, 5000)
+		insert(t, s, 1, 2)
+		insert(t, larger, 1, 1000, 2000)
+		must(t, errorOf(s.IntersectionLen(larger)))
+		harm(s)
+		wantError(t, errorOf(s.IntersectionLen(larger)), want)
+		wantError(t, errorOf(larger.IntersectionLen(s)), want)
+	}
+	s, other := createSet(t, 5000), createSet(t, 5000)
+	wantError(t, s.Update(func(*Tx) error { return errorOf(s.IntersectionLen(other)) }), ErrNested)
+	wantError(t, s.Update(func(*Tx) error { return errorOf(other.IntersectionLen(s)) }), ErrNested)
+}
+
+func TestIntersectionLenThatACommitOvertakesIsDoneAgain(t *testing.T) {
+	for _, others := range [][]uint64{{1}, {1, 1000, 2000}} { // so that each set is the smaller once
+		writer, other := createSet(t, 5000), createSet(t, 5000)
+		insert(t, writer, 300, 600)
+		insert(t, other, others...)
+		s, file := openWatched(t, writer.path)
+		file.beforeSize = func() { insert(t, writer, 1) }
+		n, err := s.IntersectionLen(other)
+		must(t, err)
+		equal(t, "IntersectionLen", n, 1)
+	}
 }
 
 // Two handles lock each other out exactly as two processes do.

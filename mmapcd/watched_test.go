@@ -13,8 +13,9 @@ import (
 // from that fails the step.
 type watchedFile struct {
 	*osfile.File
-	before func(step string) error
-	huge   []int64 // the huge pages asked for
+	before     func(step string) error
+	beforeSize func()  // runs once
+	huge       []int64 // the huge pages asked for
 }
 
 func watch[T any](f *watchedFile, step string, call func() (T, error)) (result T, err error) {
@@ -63,6 +64,14 @@ func (f *watchedFile) Punch(off, length int64) error {
 func (f *watchedFile) CacheHuge(off int64) {
 	f.huge = append(f.huge, off/osfile.HugePage)
 	f.File.CacheHuge(off)
+}
+
+func (f *watchedFile) Size() (int64, error) {
+	if once := f.beforeSize; once != nil {
+		f.beforeSize = nil
+		once()
+	}
+	return f.File.Size()
 }
 
 // Sync spares the real disk, as no test here cuts the power.

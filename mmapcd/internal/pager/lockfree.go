@@ -55,17 +55,16 @@ func (p *Pager) Unchanged(token *Token) bool {
 	return loadMapped(token.word) == token.generation && p.epoch.Load() == token.epoch
 }
 
-// ConfirmIdle reports whether a reader from ReadIdle has met no error, and its
-// file passes the checks that a View would have made.
-func (r *Reader) ConfirmIdle() bool {
-	p := r.p
+// ConfirmIdle is Unchanged for a file of fixed size, along with the checks that a
+// View would have made.
+func (p *Pager) ConfirmIdle(token *Token) bool {
 	p.fileOpen.RLock()
 	defer p.fileOpen.RUnlock()
-	if r.err != nil || p.doubtful.Load() || p.options.ReadOnly && p.file.MappingMayGoStale() {
+	if p.doubtful.Load() || p.options.ReadOnly && p.file.MappingMayGoStale() {
 		return false
 	}
 	length, err := p.file.Size()
-	return err == nil && length >= r.size
+	return err == nil && length >= p.maxSize && p.sameHeader() && p.Unchanged(token)
 }
 
 func keepLoadsInOrder() {

@@ -112,20 +112,30 @@ func endGuard(wasSet bool) {
 	_ = recover()
 }
 
+// idleSnapshot returns nil if the file is not idle. It needs the guard against faults.
+func (s *Set) idleSnapshot() *snapshot {
+	now := s.snapshot.Load()
+	if now != nil && s.pager.Unchanged(&now.token) {
+		return now
+	}
+	reader, token, idle := s.pager.ReadIdle()
+	if !idle {
+		return nil
+	}
+	now = s.newSnapshot(reader)
+	if now.token = token; !s.pager.Unchanged(&token) {
+		return nil
+	}
+	s.snapshot.Store(now)
+	s.pastSnapshot.Store(nil)
+	return now
+}
+
 func (s *Set) askIdle(q question, x uint64) (_ answer, outcome pager.Outcome) {
 	defer endGuard(debug.SetPanicOnFault(true))
-	now := s.snapshot.Load()
-	if now == nil || !s.pager.Unchanged(&now.token) {
-		reader, token, idle := s.pager.ReadIdle()
-		if !idle {
-			return answer{}, pager.Outdated
-		}
-		now = s.newSnapshot(reader)
-		if now.token = token; !s.pager.Unchanged(&token) {
-			return answer{}, pager.Outdated
-		}
-		s.snapshot.Store(now)
-		s.pastSnapshot.Store(nil)
+	now := s.idleSnapshot()
+	if now == nil {
+		return answer{}, pager.Outdated
 	}
 	a, ok := s.answer(now, q, x)
 	if !s.pager.Unchanged(&now.token) {

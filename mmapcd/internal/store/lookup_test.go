@@ -46,11 +46,12 @@ func TestLookupThatACommitOvertakes(t *testing.T) {
 			_, err = s.Len()
 			must(t, err)
 			now := *s.snapshot.Load()
-			now.layout = overtaken{now.layout, func() {
+			changing := overtaken{now.layout, func() {
 				if insert(2); faults {
 					panic("a page that the commit has cut off")
 				}
 			}}
+			now.layout, now.lookup = changing, changing
 			s.snapshot.Store(&now)
 			if wrong, err := isWrong(s); wrong || err != nil {
 				t.Errorf("%s: the answer is wrong: %v; error: %v", name, wrong, err)

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"runtime/debug"
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
@@ -13,8 +12,6 @@ import (
 // same file get the same one. That on the first set is a write if write is set,
 // and does not commit if any of the others has failed.
 //
-// If write is not set, fn may be called twice, and only its last call counts.
-//
 // It locks the files in the order of their identities, and a writer that is not
 // last takes all its locks at once, so waits form no cycle.
 func Several(sets []*Set, write bool, fn func(txs []*engine.Tx) error) error {
@@ -22,9 +19,6 @@ func Several(sets []*Set, write bool, fn func(txs []*engine.Tx) error) error {
 		if s.pager.Closed() {
 			return WithPath(s.path, pager.ErrClosed)
 		}
-	}
-	if !write && severalIdle(sets, fn) {
-		return nil
 	}
 	files := slices.Clone(sets)
 	slices.SortStableFunc(files, func(a, b *Set) int { return a.id().Compare(b.id()) })
@@ -48,36 +42,6 @@ func Several(sets []*Set, write bool, fn func(txs []*engine.Tx) error) error {
 		return files[at].Update(wait, 0, &open[at], inner)
 	}
 	return enter(0)
-}
-
-// severalIdle tries a read of small sets without their locks, which would cost
-// more than the read itself. It reports whether the result stands. If not, fn
-// may have seen anything, and must be called again.
-func severalIdle(sets []*Set, fn func(txs []*engine.Tx) error) bool {
-	const small = 4096
-	defer endGuard(debug.SetPanicOnFault(true))
-	open, txs, tokens := make([]engine.Tx, len(sets)), make([]*engine.Tx, len(sets)), make([]pager.Token, len(sets))
-	for at, s := range sets {
-		reader, token, idle := s.pager.ReadIdle()
-		if !idle || reader.Err() != nil || s.pager.InTransaction() {
-			return false
-		}
-		l, err := s.openLayout(reader)
-		if err != nil || l.Places() > small {
-			return false
-		}
-		open[at].Open(s.pager, l, reader, nil, new(engine.Cache))
-		txs[at], tokens[at] = &open[at], token
-	}
-	if fn(txs) != nil {
-		return false
-	}
-	for at, s := range sets {
-		if !open[at].File().ConfirmIdle() || !s.pager.Unchanged(&tokens[at]) {
-			return false
-		}
-	}
-	return true
 }
 
 func (s *Set) id() osfile.ID { return s.pager.ID() }

@@ -65,6 +65,7 @@ func openPager(path string, options pager.Options) (*pager.Pager, error) {
 // Close waits for the transactions of other goroutines and releases the file.
 func (s *Set) Close() error {
 	defer s.snapshot.Store(nil)
+	defer s.pastSnapshot.Store(nil)
 	return WithPath(s.path, s.pager.Close())
 }
 
