@@ -142,10 +142,7 @@ func (t *Tx) Select(rank uint64) (x uint64, ok bool) {
 	for words := w.next(); words != nil; words = w.next() {
 		for _, word := range words {
 			if rank < popCount(word.Bits) {
-				for range rank {
-					word.Bits &= word.Bits - 1
-				}
-				return t.element(word.At, word.Bits), true
+				return t.element(word.At, layout.WithoutLowest(word.Bits, rank)), true
 			}
 			rank -= popCount(word.Bits)
 		}

@@ -24,6 +24,14 @@ func Mask(at, from, to uint64) uint64 {
 	return all << (max(from, 64*at) % 64) & (all >> (63 - min(to-64*at, 63)))
 }
 
+// WithoutLowest returns bits without the lowest n that are set.
+func WithoutLowest(bits, n uint64) uint64 {
+	for range n {
+		bits &= bits - 1
+	}
+	return bits
+}
+
 // An Op is a way to change the bits that a mask selects.
 type Op uint8
 

@@ -114,10 +114,7 @@ func (t *Table) Try(rng *rand.Rand, count uint64) (pos uint64, ok bool) {
 	if rank >= uint64(bits.OnesCount64(word.Bits)) || !t.isSound(word) {
 		return 0, false
 	}
-	for range rank {
-		word.Bits &= word.Bits - 1
-	}
-	return 64*word.At + uint64(bits.TrailingZeros64(word.Bits)), true
+	return 64*word.At + uint64(bits.TrailingZeros64(layout.WithoutLowest(word.Bits, rank))), true
 }
 
 // Vacant tries the newest entry and then the word after as many as there are
