@@ -83,7 +83,7 @@ func (s *Set) UpdateContext(ctx context.Context, fn func(*Tx) error) error {
 // Contains, Choice and Len take no lock. While a commit is under way, in any
 // process and even in an Update of this goroutine, they answer from the one
 // before it. They wait only for an [InPlace] writer, for recovery, and for a
-// writer from a release that had no packed layout.
+// writer that does not take the file's commit lock, as older builds do not.
 //
 // They do not look at the path. So if another program removes or renames the
 // file, they answer from the old one until any other method has noticed, and if
