@@ -118,8 +118,7 @@ func TestAFullIndexPage(t *testing.T) {
 
 		insert(t, s, xs...)
 		wantMembers(t, s, xs...)
-		must(t, s.Compact()) // which cannot merge as far as it would like
-		wantMembers(t, s, xs...)
+		must(t, s.Check())
 		must(t, errorOf(s.Delete(xs[100:]...)))
 		must(t, s.Compact())
 		wantMembers(t, s, xs[:100]...)
@@ -127,19 +126,58 @@ func TestAFullIndexPage(t *testing.T) {
 	}
 }
 
-func TestHopelessCollisionsAreRefused(t *testing.T) {
-	s := createUint64(t)
-	xs := colliding(t, s, 12, memory.PageWords+1)
-	insert(t, s, xs[1:]...)
-	if _, err := s.Insert(xs[0]); err == nil {
-		t.Fatal("a page took more than it has slots")
+func TestMembersThatCrowdOnePageGetANewSeed(t *testing.T) {
+	for _, opts := range [][]Option{nil, {spillAlways}, {InPlace()}} {
+		for _, asLoad := range []bool{false, true} {
+			s := createUint64(t, opts...)
+			other := openSet(t, s.path)
+			xs := colliding(t, s, 8, 20_000) // as if popped together from a larger index
+			insert(t, s, xs[0])
+			must(t, errorOf(other.Contains(xs[0])))
+			if asLoad {
+				must(t, s.Update(func(tx *Tx) error { return errorOf(tx.InsertLoad(loadOf(t, xs))) }))
+			} else {
+				insert(t, s, xs...)
+			}
+			wantMembers(t, s, xs...)
+			must(t, s.Check())
+			atMost(t, "index pages", tableOf(t, readFile(t, s.path)).IndexPages, uint64(len(xs)/190+1))
+			found, err := other.Contains(xs[0])
+			must(t, err)
+			equal(t, "a member, to a handle that knew the old seed", found, true)
+		}
 	}
-	wantMembers(t, s, xs[1:]...)
-	path := tempPath(t)
-	must(t, s.Copy(path))
-	copied := openSet(t, path)
-	insert(t, copied, xs[0])
-	wantMembers(t, copied, xs...)
+}
+
+func TestCompactShrinksAnIndexThatIsCrowdedInPart(t *testing.T) {
+	for _, opts := range [][]Option{nil, {spillAlways}, {InPlace()}} {
+		s, others := createUint64(t, opts...), drawn(1, math.MaxUint64, 60_000)
+		must(t, s.Update(func(tx *Tx) error { return errorOf(tx.InsertLoad(loadOf(t, others))) }))
+		must(t, s.Update(deleting(others...)))
+		xs := colliding(t, s, 4, 3000)
+		insert(t, s, xs...)
+		must(t, s.Compact())
+		wantMembers(t, s, xs...)
+		must(t, s.Check())
+		equal(t, "length", statsOf(t, shortened(t, s)).FileSize, format.PackedSize(4))
+	}
+}
+
+func TestANewSeedDoesNotCoverUpDamage(t *testing.T) {
+	s := createUint64(t)
+	seed := tableOf(t, readFile(t, s.path)).Seed
+	var elsewhere []uint64 // on index page 1
+	for key := uint64(0); len(elsewhere) < 2; key++ {
+		if format.Mix(key^seed)%2 == 1 {
+			elsewhere = append(elsewhere, 64*key)
+		}
+	}
+	xs := colliding(t, s, 5, memory.PageWords+1)
+	insert(t, s, elsewhere...)
+	insert(t, s, xs[1:]...)
+	equal(t, "seed", tableOf(t, readFile(t, s.path)).Seed, seed)
+	patchFile(t, s.path, int64(format.EntryOffset(1)), word(elsewhere[0]/64))
+	wantError(t, errorOf(s.Insert(xs[0])), format.ErrCorrupt)
 }
 
 func TestPackedLength(t *testing.T) {

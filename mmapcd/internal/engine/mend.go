@@ -33,7 +33,9 @@ func (t *Tx) Repair() (done []string) {
 // alone, since that room may hold members that a repair could bring back.
 func (t *Tx) Shrink() error {
 	if t.Check(); t.Err() == nil {
+		count := t.count
 		t.edit(t.layout.Shrink)
+		t.count = count // a refill counts the members again
 	}
 	return t.Err()
 }

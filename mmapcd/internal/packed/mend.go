@@ -34,8 +34,7 @@ func (t *Table) Check() error {
 	return nil
 }
 
-// Repair works out which entries are in use, and inserts them into an empty
-// table. That overwrites only entries that it has already read.
+// Repair works out which entries are in use, and rebuilds the table from them.
 func (t *Table) Repair(e layout.Editor, count uint64, torn bool) (done []string) {
 	whole := t.load() == nil && !torn
 	stored := t.head.Entries
@@ -60,8 +59,15 @@ func (t *Table) Repair(e layout.Editor, count uint64, torn bool) (done []string)
 	if unsound > 0 {
 		done = append(done, fmt.Sprintf("found %d entries that were empty or reached outside the universe", unsound))
 	}
+	t.rebuild(e, entries)
+	return append(done, "rebuilt the index")
+}
+
+// rebuild inserts the first entries into an empty table, which has a new seed.
+// That overwrites only entries that it has already read.
+func (t *Table) rebuild(e layout.Editor, entries uint64) {
 	if !e.Step() {
-		return done
+		return
 	}
 	t.Clear()
 	var room layout.Words
@@ -77,7 +83,6 @@ func (t *Table) Repair(e layout.Editor, count uint64, torn bool) (done []string)
 		}
 		return slices.DeleteFunc(words, func(word layout.Word) bool { return word.Bits == 0 })
 	})
-	return append(done, "rebuilt the index")
 }
 
 // likeliestEntries returns the number of entries that gives the stored sum, or
@@ -117,11 +122,11 @@ func (t *Table) tally(entries uint64) (members, sum, unsound uint64) {
 // Shrink merges the index down to the size that growing would have given it,
 // and cuts the file after the last segment in use.
 func (t *Table) Shrink(e layout.Editor) {
-	if t.head.Entries == 0 && t.head.IndexPages > 1 && e.Step() {
-		t.Clear() // for its new seed
-	}
 	pages := max((t.head.Entries+entriesPerPage-1)/entriesPerPage, 1)
-	for t.head.IndexPages > pages && e.Step() && t.merge() {
+	for t.head.Entries > 0 && t.head.IndexPages > pages && e.Step() && t.merge() {
+	}
+	if t.head.IndexPages > pages { // it is empty, or its members crowd a part of the index
+		t.rebuild(e, t.head.Entries)
 	}
 	lastGroup := (max(t.head.IndexPages, pages) - 1) / format.GroupIndexPages
 	if _, end := format.Segment(lastGroup); end < t.room && e.Step() {

@@ -1,7 +1,6 @@
 package packed
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/bits"
@@ -85,47 +84,23 @@ func (t *Table) change(op layout.Op, mask layout.Word) uint64 {
 
 // add appends an entry for a key that a search did not find.
 func (t *Table) add(at search, word layout.Word) {
-	e, tag := t.head.Entries, t.tag(word.At)
+	e := t.head.Entries
 	if e == format.MaxEntries {
 		t.file.Fail(errTooMany())
 		return
 	}
-	if at.entry == pageFull {
-		at = t.splitUntilRoom(tag, word.At)
+	for at.entry == pageFull && t.relieve(t.pageOf(t.tag(word.At))) {
+		at = t.find(word.At)
 	}
 	if at.entry != absent || !t.growTo(e/format.GroupEntries) {
 		return
 	}
+	tag := t.tag(word.At)
 	t.setEntry(e, word)
 	t.writeIndex(t.pageOf(tag)).SetWord(at.slot, makeSlot(tag, e))
 	if t.head.Entries++; t.head.Entries > entriesPerPage*t.head.IndexPages {
 		t.split()
 	}
-}
-
-// splitUntilRoom is for a page that is full before its turn to split, which by
-// chance alone happens to about one page in a billion. Pages split in a fixed
-// order, so it takes those before it too.
-func (t *Table) splitUntilRoom(tag uint32, key uint64) search {
-	// Damage is a likelier reason, and no amount of splitting would help it.
-	p := t.pageOf(tag)
-	for at := range uint64(pageSlots) {
-		slot := t.readIndex(p).Word(at)
-		if e := entryIn(slot); e >= t.head.Entries || t.find(t.entry(e).At).slot%pageSlots != at || t.pageOf(t.tag(t.entry(e).At)) != p {
-			t.file.Fail(fmt.Errorf("%w: index page %d is full of wrong slots", format.ErrCorrupt, p))
-			return search{entry: pageFull}
-		}
-	}
-	at := t.find(key)
-	for ; at.entry == pageFull; at = t.find(key) {
-		if t.head.IndexPages > t.head.Entries {
-			t.file.Fail(errors.New("too many members have the same hash; a copy of the set gets another"))
-			break
-		} else if !t.split() {
-			break
-		}
-	}
-	return at
 }
 
 // remove drops the entry that a search found, and moves the last into its place.
