@@ -231,9 +231,10 @@ func TestHugePagesAreOnlyForDenseFiles(t *testing.T) {
 	const pageBits, pages = 8 * 4096, 4 * 512
 	for _, c := range []struct {
 		everyPage uint64
+		opts      []Option
 		want      []int64 // never those of the header and the journal
-	}{{1, []int64{1, 2, 3}}, {16, nil}} {
-		s, file := openWatched(t, createSet(t, pages*pageBits).path)
+	}{{1, nil, []int64{1, 2, 3}}, {16, nil, nil}, {1, []Option{InPlace()}, nil}} {
+		s, file := openWatched(t, createSet(t, pages*pageBits).path, c.opts...)
 		var members []uint64
 		for _, start := range strided(1, c.everyPage*pageBits, int(pages/c.everyPage)) {
 			members = append(members, strided(start, 256, 32)...)

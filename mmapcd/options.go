@@ -83,4 +83,8 @@ func NoSync() Option { return func(c *config) { c.NoSync = true } }
 // transaction has begun to write, a crash, an error or a panic cannot be rolled
 // back, and the set fails with [ErrInterrupted] until it is cleared or repaired.
 // Readers wait from the first write until the transaction ends.
+//
+// The system writes whole pages of its cache. Where other handles or programs have
+// cached the set in huge pages, a store writes up to 2 MiB, and fills the holes
+// in them until [Set.Compact].
 func InPlace() Option { return func(c *config) { c.InPlace = true } }

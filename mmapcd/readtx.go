@@ -49,8 +49,9 @@ func errNoRoom(answers []bool, xs []uint64) error {
 
 // ReadAhead reads the set into the system's cache, for a caller who is about to
 // look up thousands of scattered elements. On a cold cache each would otherwise
-// wait for the disk. It costs by members, reads at most 4 GiB, and changes no
-// answer. Loops over the members do this by themselves.
+// wait for the disk. It costs by members, and changes no answer. It may wait for
+// up to 4 GiB to be read, and cannot be cancelled. Long loops over the members do
+// this by themselves.
 func (r *ReadTx) ReadAhead() { r.tx.ReadAhead() }
 
 // Window returns a word whose bit j says whether x+j is a member. Constant time.

@@ -11,7 +11,8 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// runPages is the most that a commit reads or writes at once.
+// runPages is the most that a commit reads or writes at once. Linux caches a
+// written run as one unit, so this also keeps the header out of a huge page.
 const runPages = format.RegionSize / pageSize
 
 // commit takes two syncs if the change fits one sealed frame, and else three.

@@ -5,7 +5,7 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// This file only advises the system's cache. No answer depends on it.
+// This file advises the system's cache. No answer depends on it.
 
 // ReadAhead reads up to budget bytes of the data in a span, or starts to, for a
 // caller that is about to visit most of it. It gives up on scattered data,
@@ -36,15 +36,16 @@ func (r *Reader) ReadAhead(s memory.Span, budget int64) {
 }
 
 // cacheHuge leaves out the header and the journal. Every commit writes to those,
-// and ext4 walks all the blocks of a huge page for each write.
+// and ext4 walks all the blocks of a huge page for each write. A store in place
+// would dirty the whole page and fill its holes, so such a handle asks for none.
 func (r *Reader) cacheHuge(off int64) {
-	if off > 0 && off+osfile.HugePage <= r.size {
+	if !r.p.options.InPlace && off > 0 && off+osfile.HugePage <= r.size {
 		r.p.file.CacheHuge(off)
 	}
 }
 
 // cacheFreshPages has the system make huge pages for the holes that some sorted
-// buffers are about to fill, if they fill a quarter of that room.
+// buffers are about to fill, if they fill half of that room.
 func (w *Writer) cacheFreshPages(changed []buffer) {
 	const pagesInHuge = osfile.HugePage / pageSize
 	var starts []int64
@@ -58,7 +59,7 @@ func (w *Writer) cacheFreshPages(changed []buffer) {
 		}
 		fresh++
 	}
-	if fresh >= len(starts)*pagesInHuge/4 {
+	if fresh >= len(starts)*pagesInHuge/2 {
 		for _, start := range starts {
 			w.cacheHuge(start)
 		}

@@ -41,6 +41,8 @@ func (s *stream) flush() error {
 		return nil
 	}
 	s.delivered = s.delivered || len(s.batch.Items) > 0
+	const longLine = 32
+	s.window.longLines = s.window.start >= longLine*max(len(s.batch.Items), len(s.batch.Lines))
 	if s.lentEnd > 0 {
 		s.batch.window = s.window.buffer
 	}

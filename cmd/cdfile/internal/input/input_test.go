@@ -477,3 +477,15 @@ func TestTextOfManyWindowsIsKept(t *testing.T) {
 		}
 	}
 }
+
+func TestBatchesOfShortLinesStaySmall(t *testing.T) {
+	options, most := optionsFor(t, ""), 0
+	options.Stored = true
+	_, err := Read(strings.NewReader(strings.Repeat("1\n", 2*MaxRecord)), options, func(b *Batch) (*Batch, error) {
+		most = max(most, len(b.Items))
+		return b, nil
+	})
+	if err != nil || most > MaxRecord/7 {
+		t.Errorf("a batch has %d items: %v", most, err)
+	}
+}

@@ -13,6 +13,7 @@ const MaxRecord = 1 << 20
 type window struct {
 	source     io.Reader
 	stored     bool // so reading on delays nothing
+	longLines  bool // as far as the last batch shows
 	buffer     []byte
 	start, end int
 	err        error // what ended the stream; io.EOF if nothing bad
@@ -32,20 +33,30 @@ func (w *window) full() bool    { return w.end-w.start > MaxRecord }
 // failure, its last line may be a fragment.
 func (w *window) final() bool { return w.err == io.EOF }
 
-// fill reads until the window is full or the stream has ended, or in one that is
-// not stored, another line. If patience is not 0, it gives up when a read takes longer.
+// fill reads until another line has ended, or the stream, or the window is full.
+// From a stored source it takes a whole stride at least. If patience is not 0, it
+// gives up when a read takes longer.
 func (w *window) fill(patience time.Duration) (paused bool) {
-	for w.err == nil && !w.full() {
+	for taken := 0; w.err == nil && !w.full(); {
 		result, arrived := w.read(patience)
 		if !arrived {
 			return true
 		}
-		w.end, w.err = w.end+result.n, result.err
-		if !w.stored && bytes.ContainsAny(w.buffer[w.end-result.n:w.end], "\r\n") {
+		w.end, w.err, taken = w.end+result.n, result.err, taken+result.n
+		if (!w.stored || taken >= w.stride()) && bytes.ContainsAny(w.buffer[w.end-result.n:w.end], "\r\n") {
 			break
 		}
 	}
 	return false
+}
+
+// stride is the most to read at once. Each batch has a fixed cost, so long lines
+// come many at a time. As many bytes of short ones would take much memory as items.
+func (w *window) stride() int {
+	if w.longLines {
+		return MaxRecord
+	}
+	return MaxRecord / 4
 }
 
 func (w *window) read(patience time.Duration) (result readResult, arrived bool) {
@@ -85,5 +96,5 @@ func (w *window) makeRoom() []byte {
 	if w.buffer == nil || w.start > 0 {
 		w.moveTo(w.buffer)
 	}
-	return w.buffer[w.end:]
+	return w.buffer[w.end:min(w.end+w.stride(), len(w.buffer))]
 }
