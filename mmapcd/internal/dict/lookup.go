@@ -8,10 +8,8 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// This file is Read, cut down to the one word that a lookup needs. It has masks
-// where Mate has branches, which would be guessed wrong half the time and keep
-// the processor from starting on the next lookup. Cells count from 0 here, and
-// cell 0 is read in place of one that cannot be a mate.
+// This file is Read, cut down to the one word that a lookup needs. Cells count
+// from 0 here.
 
 // Contains reads one bit. Any position will do.
 func (d *Dict) Contains(pos uint64) bool {
@@ -24,9 +22,10 @@ func (d *Dict) Contains(pos uint64) bool {
 // Plain is a Dict that IsPlain.
 type Plain Dict
 
-// Contains makes no call, and so needs no stack frame. Each load of a call holds a
-// place in the processor until the cache misses before it end, so every one that
-// is saved lets more calls overlap.
+// Contains makes no call, and so needs no stack frame. Each load, and each step that
+// waits for one, holds a place in the processor until the cache misses before it
+// end. So the fewer there are, the more calls overlap; masks would cost more than
+// these branches do.
 func (p *Plain) Contains(pos uint64) bool {
 	d, at, bit := (*Dict)(p), pos/format.CellBits, uint64(1)<<(pos%64)
 	k, cells := d.k, uint64(len(d.plain))
@@ -36,27 +35,23 @@ func (p *Plain) Contains(pos uint64) bool {
 	}
 	own := d.plainCell(at)
 	j := own.Word(pointerWord) - 1
-	if at >= k {
-		across := onesIfBelow(j, k)
-		if d.plainCell(j&across).Word(pointerWord) != at+1 {
-			across = 0
-		}
-		return own.Word(pos/64)&bit&^across != 0
+	switch {
+	case at >= k && j < k && d.plainCell(j).Word(pointerWord) == at+1:
+		return false
+	case at >= k:
+		return own.Word(pos/64)&bit != 0
+	case j-k >= cells-k || d.plainCell(j).Word(pointerWord) != at+1:
+		return false
+	case pos&128 != 0:
+		return d.plainCell(j).Word(pos/64%2)&bit != 0
 	}
-	beyond, _ := bits.Sub64(j, k, 0) // the compiler would turn j-k into two steps
-	across := onesIfBelow(beyond, cells-k)
-	if j &= across; d.plainCell(j).Word(pointerWord) != at+1 {
-		across = 0
-	}
-	if pos&128 != 0 {
-		return d.plainCell(j).Word(pos/64%2)&bit&across != 0
-	}
-	return own.Word(pos/64%2)&bit&across != 0
+	return own.Word(pos/64%2)&bit != 0
 }
 
 // ContainsEach sets found[n] to Contains(xs[n]-first), for up to BatchSize
-// positions, with their cache misses overlapped. It needs IsPlain, and
-// borrows the room in an empty batch.
+// positions, with their cache misses overlapped. It needs IsPlain, and borrows
+// the room in an empty batch. It has masks in place of branches, which would be
+// guessed wrong half the time.
 func (d *Dict) ContainsEach(b *Batch, xs []uint64, first uint64, found []bool) {
 	var room [BatchSize]uint64
 	indices, found := room[:len(xs)], found[:len(xs)]
