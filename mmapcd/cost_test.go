@@ -240,6 +240,7 @@ func TestHugePagesAreOnlyForDenseFiles(t *testing.T) {
 			members = append(members, strided(start, 256, 32)...)
 		}
 		if insert(t, s, members...); file.ReportsHolesExactly() {
+			slices.Sort(file.huge)
 			equalLists(t, "huge pages of the commit", file.huge, c.want)
 		}
 		file.huge = nil

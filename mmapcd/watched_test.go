@@ -1,6 +1,7 @@
 package mmapcd
 
 import (
+	"sync"
 	"testing"
 
 	"github.com/cdfile/cdfile/format"
@@ -14,8 +15,9 @@ import (
 type watchedFile struct {
 	*osfile.File
 	before     func(step string) error
-	beforeSize func()  // runs once
-	huge       []int64 // the huge pages asked for
+	beforeSize func()     // runs once
+	mu         sync.Mutex // guards huge
+	huge       []int64    // the huge pages asked for
 }
 
 func watch[T any](f *watchedFile, step string, call func() (T, error)) (result T, err error) {
@@ -62,6 +64,8 @@ func (f *watchedFile) Punch(off, length int64) error {
 }
 
 func (f *watchedFile) CacheHuge(off int64) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
 	f.huge = append(f.huge, off/osfile.HugePage)
 	f.File.CacheHuge(off)
 }

@@ -108,6 +108,7 @@ func (w *Writer) flush(last bool) error {
 	}
 	w.overlay.Reset()
 	w.p.space.rewind()
+	w.huge.forget()
 	w.buffers, w.hole, w.misses = w.buffers[:0], memory.Span{}, nil
 	if w.size > w.stored && !last {
 		view, err := w.p.mapped(w.size) // the journal has made the file that long
@@ -146,7 +147,7 @@ func (w *Writer) writeBuffers(changed []buffer) error {
 	const writebackRuns = 16 // after so many, the disk starts on them while more are written
 	pending := memory.Span{Start: int64(changed[0].number) * pageSize}
 	pendingRuns := 0
-	w.cacheFreshPages(changed)
+	w.huge.asking.Wait()
 	for run := range runs(changed) {
 		off, staged := w.p.stageRun(run)
 		for i, b := range run {

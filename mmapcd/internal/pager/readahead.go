@@ -1,6 +1,8 @@
 package pager
 
 import (
+	"sync"
+
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
@@ -16,7 +18,9 @@ func (r *Reader) ReadAhead(s memory.Span, budget int64) {
 		// A huge page takes in the holes too, so those must be the lesser part.
 		if allocated, err := r.p.file.Allocated(); err == nil && allocated >= r.stored/2 {
 			for off := s.Start &^ (osfile.HugePage - 1); off < s.End; off += osfile.HugePage {
-				r.cacheHuge(off)
+				if r.mayBeHuge(off) {
+					r.p.file.CacheHuge(off)
+				}
 			}
 		}
 	}
@@ -35,33 +39,46 @@ func (r *Reader) ReadAhead(s memory.Span, budget int64) {
 	}
 }
 
-// cacheHuge leaves out the header and the journal. Every commit writes to those,
+// mayBeHuge leaves out the header and the journal. Every commit writes to those,
 // and ext4 walks all the blocks of a huge page for each write. A store in place
 // would dirty the whole page and fill its holes, so such a handle asks for none.
-func (r *Reader) cacheHuge(off int64) {
-	if !r.p.options.InPlace && off > 0 && off+osfile.HugePage <= r.size {
-		r.p.file.CacheHuge(off)
+func (r *Reader) mayBeHuge(start int64) bool {
+	return !r.p.options.InPlace && start > 0 && start+osfile.HugePage <= min(r.size, r.stored)
+}
+
+// hugeHoles are the huge pages in which a transaction is filling holes.
+type hugeHoles struct {
+	seen    map[int64]bool
+	filled  int64   // bytes
+	waiting []int64 // those that have not been asked for
+	asking  sync.WaitGroup
+}
+
+// noteFilled has the system make those huge pages, for as long as they will be half
+// full on average. Another core does it, since clearing them takes time.
+func (w *Writer) noteFilled(off int64) {
+	h, start := &w.huge, off&^(osfile.HugePage-1)
+	if !w.mayBeHuge(start) {
+		return
+	}
+	if h.seen == nil {
+		h.seen = map[int64]bool{}
+	}
+	if h.filled += pageSize; !h.seen[start] {
+		h.seen[start], h.waiting = true, append(h.waiting, start)
+	}
+	if starts := h.waiting; len(starts) > 0 && h.filled >= int64(len(h.seen))*osfile.HugePage/2 {
+		h.waiting = nil
+		h.asking.Go(func() {
+			for _, start := range starts {
+				w.p.file.CacheHuge(start)
+			}
+		})
 	}
 }
 
-// cacheFreshPages has the system make huge pages for the holes that some sorted
-// buffers are about to fill, if they fill half of that room.
-func (w *Writer) cacheFreshPages(changed []buffer) {
-	const pagesInHuge = osfile.HugePage / pageSize
-	var starts []int64
-	fresh := 0
-	for _, b := range changed {
-		if !b.wasHole {
-			continue
-		}
-		if start := int64(b.number/pagesInHuge) * osfile.HugePage; fresh == 0 || start != starts[len(starts)-1] {
-			starts = append(starts, start)
-		}
-		fresh++
-	}
-	if fresh >= len(starts)*pagesInHuge/2 {
-		for _, start := range starts {
-			w.cacheHuge(start)
-		}
-	}
+// forget keeps the memory bounded. Pages that still wait have been written by now.
+func (h *hugeHoles) forget() {
+	h.filled = max(h.filled-int64(len(h.seen))*osfile.HugePage/2, 0) // what is left counts towards the next ones
+	h.seen, h.waiting = nil, nil
 }

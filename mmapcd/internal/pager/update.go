@@ -34,6 +34,7 @@ type Writer struct {
 
 	buffers []buffer
 	misses  map[int64]int // pages read from the file, by region
+	huge    hugeHoles
 
 	journal journalWriter
 	begun   bool // the state may no longer be w.before
@@ -95,6 +96,7 @@ func (p *Pager) Update(wait *Wait, mode Mode, fn func(*Writer) error) (generatio
 
 func (w *Writer) release() {
 	p := w.p
+	w.huge.asking.Wait()
 	p.locks.endCommit()
 	if w.exclusive {
 		p.locks.readmit()
@@ -244,6 +246,8 @@ func (w *Writer) load(number uint64) *memory.Page {
 	if err == nil && !wasHole {
 		w.noteMiss(off)
 		err = w.p.readAt(contents, off)
+	} else if err == nil {
+		w.noteFilled(off)
 	}
 	if err != nil || wasHole && !zeroed {
 		clear(page[:])
