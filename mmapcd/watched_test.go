@@ -63,11 +63,13 @@ func (f *watchedFile) Punch(off, length int64) error {
 	return f.do("punch", func() error { return f.File.Punch(off, length) })
 }
 
-func (f *watchedFile) CacheHuge(off int64) {
+func (f *watchedFile) CacheHuge(off, length int64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.huge = append(f.huge, off/osfile.HugePage)
-	f.File.CacheHuge(off)
+	for page := range length / osfile.HugePage {
+		f.huge = append(f.huge, off/osfile.HugePage+page)
+	}
+	f.File.CacheHuge(off, length)
 }
 
 func (f *watchedFile) Size() (int64, error) {

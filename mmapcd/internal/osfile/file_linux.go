@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
+	"slices"
 
 	"golang.org/x/sys/unix"
 )
@@ -80,22 +82,24 @@ func (f *File) ReadAhead(off, length int64) {
 	_ = unix.Fadvise(int(f.fd), off, length, unix.FADV_WILLNEED)
 }
 
-// CacheHuge reads the [HugePage] bytes at off into the cache as one page, if none
-// of them is there yet. Every view then reaches them through one entry of the
-// processor's address cache, and after one fault. It needs Linux 5.18 on XFS and
-// 6.16 on ext4; older ones read small pages. It may fail without harm.
-func (f *File) CacheHuge(off int64) {
+// CacheHuge reads each [HugePage] of a range into the cache as one page, if none of
+// it is there yet. Every view then reaches it through one entry of the processor's
+// address cache, and after one fault. That needs Linux 5.18 on XFS and 6.16 on
+// ext4; older ones read small pages. It may fail without harm.
+func (f *File) CacheHuge(off, length int64) {
 	const smallPage = 4096
-	if !f.fileSystem().hugePages || os.Getpagesize() != smallPage {
+	if !f.fileSystem().hugePages || os.Getpagesize() != smallPage || length > math.MaxInt {
 		return
 	}
-	view, err := unix.Mmap(int(f.fd), off, HugePage, unix.PROT_READ, unix.MAP_SHARED)
+	view, err := unix.Mmap(int(f.fd), off, int(length), unix.PROT_READ, unix.MAP_SHARED)
 	if err != nil {
 		return
 	}
 	// Without the advice of random access, Linux would read the next one too.
 	if unix.Madvise(view, unix.MADV_HUGEPAGE) == nil && unix.Madvise(view, unix.MADV_RANDOM) == nil {
-		_ = unix.Madvise(view[:smallPage], unix.MADV_POPULATE_READ) // unlike a touch, it raises no signal
+		for page := range slices.Chunk(view, HugePage) {
+			_ = unix.Madvise(page[:smallPage], unix.MADV_POPULATE_READ) // unlike a touch, it raises no signal
+		}
 	}
 	_ = unix.Munmap(view)
 }

@@ -14,7 +14,7 @@ import (
 func (f *File) StartWriteback(off, length int64) {}
 
 // CacheHuge leaves the size of pages to the system.
-func (f *File) CacheHuge(off int64) {}
+func (f *File) CacheHuge(off, length int64) {}
 
 func (f *File) readTraits() traits { return traits{} }
 

@@ -143,8 +143,8 @@ func TestCacheHugeReadsJustItsPageAndTakesNoDisk(t *testing.T) {
 	must(t, f.Extend(4*HugePage))
 	before, err := f.Allocated()
 	must(t, err)
-	f.CacheHuge(HugePage)
-	f.CacheHuge(8 * HugePage) // past the end, where a touch would be fatal
+	f.CacheHuge(HugePage, HugePage)
+	f.CacheHuge(8*HugePage, HugePage) // past the end, where a touch would be fatal
 	var stat unix.Cachestat_t
 	if err := unix.Cachestat(uint(f.fd), &unix.CachestatRange{Off: HugePage}, &stat, 0); err != nil {
 		t.Skip(err)

@@ -72,7 +72,7 @@ type File interface {
 	NextData(off int64) int64
 	NextHole(off int64) int64
 	ReadAhead(off, length int64)
-	CacheHuge(off int64)
+	CacheHuge(off, length int64)
 	StartWriteback(off, length int64)
 }
 

@@ -14,14 +14,10 @@ import (
 // where asking costs as much as reading.
 func (r *Reader) ReadAhead(s memory.Span, budget int64) {
 	const step, maxSmallExtents = 1 << 20, 16
-	if s.Len() <= budget && s.Len() > osfile.HugePage {
+	if huge := r.hugePagesOf(s); s.Len() <= budget && s.Len() > osfile.HugePage && huge.Len() > 0 {
 		// A huge page takes in the holes too, so those must be the lesser part.
 		if allocated, err := r.p.file.Allocated(); err == nil && allocated >= r.stored/2 {
-			for off := s.Start &^ (osfile.HugePage - 1); off < s.End; off += osfile.HugePage {
-				if r.mayBeHuge(off) {
-					r.p.file.CacheHuge(off)
-				}
-			}
+			r.p.file.CacheHuge(huge.Start, huge.Len())
 		}
 	}
 	small := 0
@@ -39,11 +35,16 @@ func (r *Reader) ReadAhead(s memory.Span, budget int64) {
 	}
 }
 
-// mayBeHuge leaves out the header and the journal. Every commit writes to those,
-// and ext4 walks all the blocks of a huge page for each write. A store in place
-// would dirty the whole page and fill its holes, so such a handle asks for none.
-func (r *Reader) mayBeHuge(start int64) bool {
-	return !r.p.options.InPlace && start > 0 && start+osfile.HugePage <= min(r.size, r.stored)
+// hugePagesOf returns those that a span touches, but not the header's or the
+// journal's. Every commit writes to those, and ext4 walks all the blocks of a huge
+// page for each write. A store in place would dirty the whole page and fill its
+// holes, so such a handle gets none.
+func (r *Reader) hugePagesOf(s memory.Span) memory.Span {
+	const within = osfile.HugePage - 1
+	if r.p.options.InPlace {
+		return memory.Span{}
+	}
+	return memory.Span{Start: max(s.Start&^within, osfile.HugePage), End: min(s.End+within, r.size, r.stored) &^ within}
 }
 
 // hugeHoles are the huge pages in which a transaction is filling holes.
@@ -57,21 +58,21 @@ type hugeHoles struct {
 // noteFilled has the system make those huge pages, for as long as they will be half
 // full on average. Another core does it, since clearing them takes time.
 func (w *Writer) noteFilled(off int64) {
-	h, start := &w.huge, off&^(osfile.HugePage-1)
-	if !w.mayBeHuge(start) {
+	h, page := &w.huge, w.hugePagesOf(memory.Span{Start: off, End: off + pageSize})
+	if page.Len() == 0 {
 		return
 	}
 	if h.seen == nil {
 		h.seen = map[int64]bool{}
 	}
-	if h.filled += pageSize; !h.seen[start] {
-		h.seen[start], h.waiting = true, append(h.waiting, start)
+	if h.filled += pageSize; !h.seen[page.Start] {
+		h.seen[page.Start], h.waiting = true, append(h.waiting, page.Start)
 	}
 	if starts := h.waiting; len(starts) > 0 && h.filled >= int64(len(h.seen))*osfile.HugePage/2 {
 		h.waiting = nil
 		h.asking.Go(func() {
 			for _, start := range starts {
-				w.p.file.CacheHuge(start)
+				w.p.file.CacheHuge(start, osfile.HugePage)
 			}
 		})
 	}

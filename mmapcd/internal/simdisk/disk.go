@@ -263,7 +263,7 @@ func (d *Disk) ReportsHolesExactly() bool                 { return !d.AllHoles }
 func (d *Disk) MappingMayGoStale() bool                   { return false }
 func (d *Disk) HolesTakeRoom() bool                       { return false }
 func (d *Disk) ReadAhead(off, length int64)               {}
-func (d *Disk) CacheHuge(off int64)                       {}
+func (d *Disk) CacheHuge(off, length int64)               {}
 func (d *Disk) StartWriteback(off, length int64)          {}
 
 // An Onlooker is a second handle on a disk's file, for reading between two steps

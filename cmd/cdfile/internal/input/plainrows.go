@@ -32,12 +32,19 @@ func (p plainRows) take(s *stream) {
 	}
 	text, at := s.window.bytes(), 0
 	b, before, allowed := s.batch, len(s.batch.Items), s.allowedRange()
-	for {
-		length := bytes.IndexByte(text[at:], '\n')
-		if length <= 0 {
+	var room [128]int32
+	var ends []int32 // of the next rows, counted from start
+	for start := 0; ; ends = ends[1:] {
+		if len(ends) == 0 {
+			// It looks as far ahead as it has come, since it may stop at any row.
+			ends, start = room[:min(len(b.Items)-before+1, len(room))], at
+			ends = ends[:findLineEnds(text[at:], ends)]
+		}
+		if len(ends) == 0 || start+int(ends[0]) == at {
 			break
 		}
-		row := text[at : at+length]
+		row := text[at : start+int(ends[0])]
+		length := len(row)
 		if row[length-1] == '\r' {
 			row = row[:length-1]
 		}
