@@ -101,7 +101,7 @@ func (f *File) ReadAhead(off, length int64) {
 // ext4; older ones read small pages. It may fail without harm.
 func (f *File) CacheHuge(off, length int64) {
 	const smallPage = 4096
-	if !f.fileSystem().hugePages || os.Getpagesize() != smallPage || length > math.MaxInt {
+	if !f.CachesHugePages() || os.Getpagesize() != smallPage || length > math.MaxInt {
 		return
 	}
 	view, err := unix.Mmap(int(f.fd), off, int(length), unix.PROT_READ, unix.MAP_SHARED)

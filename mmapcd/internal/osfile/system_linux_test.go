@@ -135,7 +135,7 @@ func TestHolesOfRamfs(t *testing.T) {
 
 func TestCacheHugeReadsJustItsPageAndTakesNoDisk(t *testing.T) {
 	f := openForTest(t, newPath(t))
-	if !f.fileSystem().hugePages || runtime.GOARCH != "amd64" {
+	if !f.CachesHugePages() || runtime.GOARCH != "amd64" {
 		t.Skip("needs ext4 or XFS, and no emulator")
 	} else if unix.Madvise(mapForTest(t, f, block, false), unix.MADV_HUGEPAGE) != nil {
 		t.Skip("the system has no huge pages")

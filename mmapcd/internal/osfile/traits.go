@@ -32,3 +32,6 @@ func (f *File) MappingMayGoStale() bool { return f.fileSystem().staleMappings }
 // LivesInCache reports whether the page cache is the file's only storage, as on
 // ramfs. Its holes are then the pages that are not cached.
 func (f *File) LivesInCache() bool { return f.fileSystem().livesInCache }
+
+// CachesHugePages reports whether [File.CacheHuge] is worth trying.
+func (f *File) CachesHugePages() bool { return f.fileSystem().hugePages }
