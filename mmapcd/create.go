@@ -108,7 +108,7 @@ func (s *Set) sameUniverse(opts []Option) (uint64, []Option) {
 // open.
 func (s *Set) CopyInto(path string, n uint64, opts ...Option) error {
 	return create(path, n, s.configOfCopy(opts), func(copied *store.Set) error {
-		return s.atLeisure(func(source *Set) error { return newSet(path, copied).Union(source) })
+		return s.withSnapshot(func(source *Set) error { return newSet(path, copied).Union(source) })
 	})
 }
 

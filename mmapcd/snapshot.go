@@ -3,7 +3,6 @@ package mmapcd
 import (
 	"errors"
 	"io/fs"
-	"os"
 )
 
 // Snapshot returns a read-only set with the last commit, which can be read for
@@ -34,22 +33,18 @@ type original struct {
 	perm   fs.FileMode // for a copy
 }
 
-// permOfCopy returns the file's permissions with writing for its owner, or 0 if
-// they are unknown.
+// permOfCopy returns the permissions for a copy of s. A snapshot's own file is always
+// private, so it answers for the set that it was taken of.
 func (s *Set) permOfCopy() fs.FileMode {
 	if s.original != nil {
 		return s.original.perm
 	}
-	info, err := os.Stat(s.path)
-	if err != nil {
-		return 0
-	}
-	return info.Mode().Perm() | 0o600
+	return s.store.PermOfCopy()
 }
 
-// atLeisure calls read with a snapshot of s. It makes do with s itself if that is
-// one already, or if there is no room for one.
-func (s *Set) atLeisure(read func(*Set) error) error {
+// withSnapshot calls read with a snapshot of s, so that a slow read holds up no writer.
+// It passes s itself if that is a snapshot already, or if no directory can take one.
+func (s *Set) withSnapshot(read func(*Set) error) error {
 	if s.original != nil {
 		return read(s)
 	}
@@ -59,6 +54,6 @@ func (s *Set) atLeisure(read func(*Set) error) error {
 	} else if err != nil {
 		return err
 	}
-	defer snapshot.Close() // which has nothing to save
+	defer snapshot.Close() // a snapshot is read-only, so an error here loses nothing
 	return read(snapshot)
 }

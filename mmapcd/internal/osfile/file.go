@@ -87,6 +87,16 @@ func adopt(file *os.File, path string) (*File, error) {
 // ID returns the identity of the file.
 func (f *File) ID() ID { return f.id }
 
+// Permissions returns the permission bits of the open file. It asks the descriptor,
+// so the answer does not depend on the working directory or on the file's name.
+func (f *File) Permissions() (fs.FileMode, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return 0, err
+	}
+	return info.Mode().Perm(), nil
+}
+
 // VerifiedLength returns the length of the file, or ErrReplaced for as long as it is not
 // where it was opened.
 func (f *File) VerifiedLength() (int64, error) {
@@ -119,11 +129,20 @@ func (f *File) SyncName() error {
 	if err := f.File.Sync(); err != nil {
 		return err
 	}
-	path, err := filepath.EvalSymlinks(f.path)
-	if err != nil {
-		return f.syncFileSystem()
+	if dir, known := f.dirWithEntry(); known {
+		return f.syncDir(dir)
 	}
-	return f.syncDir(filepath.Dir(path))
+	return f.syncFileSystem()
+}
+
+// dirWithEntry returns the directory that has the file's entry. That is unknown if the
+// path no longer leads to this file, as after a rename or a chroot.
+func (f *File) dirWithEntry() (dir string, known bool) {
+	path, err := filepath.EvalSymlinks(f.path)
+	if err != nil || !f.isAt(path) {
+		return "", false
+	}
+	return filepath.Dir(path), true
 }
 
 // Close unmaps and closes the file, which releases its locks.

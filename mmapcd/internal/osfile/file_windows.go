@@ -71,6 +71,8 @@ func (f *File) findOrigin() origin { return origin{} }
 
 func (f *File) lengthAtPath() (int64, error) { return f.Length() }
 
+func (f *File) isAt(string) bool { return true }
+
 func absolutePath(path string) (string, error) { return filepath.Abs(path) }
 
 func (f *File) statHandle() (ID, int64, error) {
@@ -105,12 +107,8 @@ func (f *File) firstWord(class uint32) (int64, error) {
 
 // Free returns the room left on the volume, as much as can be if unknown.
 func (f *File) Free() int64 {
-	path := f.path
-	if path == "" {
-		path = f.Name()
-	}
 	var free uint64
-	dir, err := windows.UTF16PtrFromString(filepath.Dir(path))
+	dir, err := windows.UTF16PtrFromString(f.Dir())
 	if err != nil || windows.GetDiskFreeSpaceEx(dir, &free, nil, nil) != nil {
 		return math.MaxInt64
 	}

@@ -45,6 +45,12 @@ func (f *File) lengthAtPath() (int64, error) {
 	return stat.Size, nil
 }
 
+// isAt reports whether a path leads to this file now.
+func (f *File) isAt(path string) bool {
+	id, _, err := statPath(path)
+	return err == nil && id == f.id
+}
+
 func leadsNowhere(err error) bool {
 	return errors.Is(err, unix.ENOENT) || errors.Is(err, unix.ENOTDIR) || errors.Is(err, unix.ELOOP)
 }

@@ -1,6 +1,7 @@
 package pager
 
 import (
+	"io/fs"
 	"math/rand/v2"
 
 	"github.com/cdfile/cdfile/format"
@@ -55,6 +56,9 @@ func (r *Reader) CopyTo(to *osfile.File, extents []memory.Span) error {
 	_, err := to.WriteAt(p.geometry.EncodeState(s.State, s.journalAt), format.StateOffset)
 	return err
 }
+
+// Permissions returns the permission bits of the file. It fails after Close.
+func (p *Pager) Permissions() (fs.FileMode, error) { return p.file.Permissions() }
 
 // Freeze makes a pager read-only, which nothing else may be using yet.
 func (p *Pager) Freeze() {

@@ -22,6 +22,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -67,6 +68,7 @@ type File interface {
 
 	ID() osfile.ID
 	Dir() string
+	Permissions() (fs.FileMode, error)
 	Allocated() (int64, error)
 	Free() int64
 	HolesTakeRoom() bool

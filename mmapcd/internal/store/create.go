@@ -20,11 +20,25 @@ type NewFile struct {
 	Description format.Description
 	Options     pager.Options
 	Replace     bool
-	Perm        fs.FileMode // 0 for the usual
+	Perm        fs.FileMode // 0 for 0666 less the umask
 	// Fill, if set, may change the set before the file appears.
 	Fill func(*Set) error
 
-	replaced fs.FileInfo
+	replaced fs.FileInfo // the file whose owner the new one takes, if any
+}
+
+// ownerReadWrite is added to all inherited permissions, so that the owner can open
+// the new set for writing.
+const ownerReadWrite fs.FileMode = 0o600
+
+// PermOfCopy returns the permissions that a copy of the set should have: those of the
+// open file, whatever its path leads to now. If they cannot be read, the copy is private.
+func (s *Set) PermOfCopy() fs.FileMode {
+	perm, err := s.pager.Permissions()
+	if err != nil {
+		return ownerReadWrite
+	}
+	return perm | ownerReadWrite
 }
 
 // Create makes the file appear whole or not at all.
@@ -39,9 +53,6 @@ func (f NewFile) Create() error {
 	if target, err := filepath.EvalSymlinks(f.Path); err == nil {
 		f.Path = target
 	}
-	if info, err := os.Stat(f.Path); err == nil {
-		f.Perm, f.replaced = info.Mode().Perm()|0o600, info
-	}
 	for {
 		if raced, err := f.replace(); !raced {
 			return err
@@ -49,30 +60,43 @@ func (f NewFile) Create() error {
 	}
 }
 
-// noSetErrors say that nobody can be using a file as a set.
+// noSetErrors are the errors of opening which prove that nobody is using a file as a
+// set. Such a file is replaced without taking its lock.
 var noSetErrors = []error{format.ErrNotSet, format.ErrHeader, format.ErrTruncated, format.ErrVersion, fs.ErrNotExist}
 
-// replace publishes the file while nobody can commit to the one at its path.
-// raced means that somebody else has replaced that first, and nothing was done.
+// replace publishes the new file while it holds the writer lock of the old one, so that
+// no commit goes to the old file meanwhile. raced means that somebody else replaced
+// the old file first: nothing was done, and the caller should try again.
 func (f NewFile) replace() (raced bool, err error) {
 	old, err := openPager(f.Path, pager.Options{LockTimeout: f.Options.LockTimeout, OnWait: f.Options.OnWait})
 	if err != nil {
 		if slices.ContainsFunc(noSetErrors, func(e error) bool { return errors.Is(err, e) }) && !errors.Is(err, osfile.ErrNotRegular) {
-			return false, f.publish()
+			return false, f.publishOverOld()
 		}
 		return errors.Is(err, osfile.ErrReplaced), err
 	}
 	if !osfile.CanReplaceOpenFile {
-		return false, errors.Join(old.Abandon(), f.publish())
+		return false, errors.Join(old.Abandon(), f.publishOverOld())
 	}
 	defer old.Abandon()
-	lockErr := old.Replace(func() { err = f.publish() })
+	lockErr := old.Replace(func() { err = f.publishOverOld() })
 	if lockErr != nil {
 		return errors.Is(lockErr, osfile.ErrReplaced), WithPath(f.Path, lockErr)
 	}
 	return false, err
 }
 
+// publishOverOld is publish with the permissions and the owner of the file that is at
+// the path now. They are read this late because another file may have taken the path
+// during the wait for the lock.
+func (f NewFile) publishOverOld() error {
+	if info, err := os.Stat(f.Path); err == nil {
+		f.Perm, f.replaced = info.Mode().Perm()|ownerReadWrite, info
+	}
+	return f.publish()
+}
+
+// publish builds the set in a draft, syncs it, and gives it its name.
 func (f NewFile) publish() error {
 	draft, err := osfile.NewDraft(f.Path, f.Perm)
 	if err != nil {
