@@ -24,6 +24,10 @@ func (f *File) Length() (int64, error) {
 	return stat.Size, err
 }
 
+// blockUnit returns the size of the blocks that statfs counts. Unlike Linux, macOS
+// has that in Bsize, and the preferred size of a transfer in Iosize.
+func blockUnit(stat *unix.Statfs_t) uint64 { return uint64(stat.Bsize) }
+
 // syncFileSystem is the best that macOS offers: sync starts every write, and
 // F_FULLFSYNC commits the volume's journal and flushes the drive's cache.
 func (f *File) syncFileSystem() error {

@@ -184,6 +184,11 @@ func traitsOf(magic uint32) traits {
 	return traits{}
 }
 
+// blockUnit returns the size of the blocks that statfs counts. Bsize is only the
+// preferred size of a transfer, which on virtiofs can be 256 times as large. The kernel
+// sets Frsize to Bsize for a file system that leaves it out.
+func blockUnit(stat *unix.Statfs_t) uint64 { return uint64(stat.Frsize) }
+
 // syncFileSystem ends with a sync of the file, because without a journal ext4
 // writes its directories after syncfs has flushed the drive's cache.
 func (f *File) syncFileSystem() error {

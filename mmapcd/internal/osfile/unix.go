@@ -80,13 +80,22 @@ func (f *File) Allocated() (int64, error) {
 	return stat.Blocks * 512, err
 }
 
-// Free returns the room left on the file system, as much as can be if unknown.
+// Free returns how many bytes of the file system an unprivileged user may still
+// fill, or math.MaxInt64 if the system does not say.
 func (f *File) Free() int64 {
 	var stat unix.Statfs_t
-	if unix.Fstatfs(int(f.fd), &stat) != nil || stat.Blocks == 0 {
+	if unix.Fstatfs(int(f.fd), &stat) != nil {
 		return math.MaxInt64
 	}
-	return int64(min(stat.Bavail, math.MaxInt64/uint64(max(stat.Bsize, 1))) * uint64(stat.Bsize))
+	return freeBytes(&stat)
+}
+
+func freeBytes(stat *unix.Statfs_t) int64 {
+	unit := blockUnit(stat)
+	if stat.Blocks == 0 || unit == 0 { // no account is kept, as on ramfs
+		return math.MaxInt64
+	}
+	return int64(min(stat.Bavail, math.MaxInt64/unit) * unit)
 }
 
 // NextData returns the first offset from off on that may not be in a hole, or
