@@ -22,11 +22,16 @@ var (
 )
 
 // An ID tells files apart, and orders them alike in every process.
-type ID struct{ device, inode uint64 }
+type ID struct {
+	device, inode uint64
+	// tieBreaker is empty on Unix. On Windows it tells apart files that have the same
+	// device and inode. It is compared last, so the other two alone order all other files.
+	tieBreaker string
+}
 
 // Compare returns -1, 0 or 1.
 func (id ID) Compare(other ID) int {
-	return cmp.Or(cmp.Compare(id.device, other.device), cmp.Compare(id.inode, other.inode))
+	return cmp.Or(cmp.Compare(id.device, other.device), cmp.Compare(id.inode, other.inode), cmp.Compare(id.tieBreaker, other.tieBreaker))
 }
 
 // A File is an open regular file. One that is dropped without Close gives up

@@ -25,7 +25,7 @@ func statPath(path string) (ID, int64, error) {
 	if err != nil || stat.Mask&fields != fields {
 		return plainStatPath(path)
 	}
-	return ID{unix.Mkdev(stat.Dev_major, stat.Dev_minor), stat.Ino}, int64(stat.Size), nil
+	return ID{device: unix.Mkdev(stat.Dev_major, stat.Dev_minor), inode: stat.Ino}, int64(stat.Size), nil
 }
 
 func (f *File) procPath() string { return fmt.Sprint("/proc/self/fd/", f.fd) }

@@ -56,14 +56,6 @@ func isTooLarge(err error) bool {
 
 func (f *File) handle() windows.Handle { return windows.Handle(f.fd) }
 
-func (f *File) identify() (err error) {
-	if kind, _ := windows.GetFileType(f.handle()); kind != windows.FILE_TYPE_DISK {
-		return notRegular(fs.ModeIrregular)
-	}
-	f.id, _, err = f.statHandle()
-	return err
-}
-
 // An origin is empty: Windows does not let an open file lose its name.
 type origin struct{}
 
@@ -75,17 +67,15 @@ func (f *File) isAt(string) bool { return true }
 
 func absolutePath(path string) (string, error) { return filepath.Abs(path) }
 
-func (f *File) statHandle() (ID, int64, error) {
-	var info windows.ByHandleFileInformation
-	err := windows.GetFileInformationByHandle(f.handle(), &info)
-	id := ID{uint64(info.VolumeSerialNumber), uint64(info.FileIndexHigh)<<32 | uint64(info.FileIndexLow)}
-	return id, int64(info.FileSizeHigh)<<32 | int64(info.FileSizeLow), os.NewSyscallError("GetFileInformationByHandle", err)
+func (f *File) statHandle() (info windows.ByHandleFileInformation, err error) {
+	err = windows.GetFileInformationByHandle(f.handle(), &info)
+	return info, os.NewSyscallError("GetFileInformationByHandle", err)
 }
 
 // Length returns the length of the file.
 func (f *File) Length() (int64, error) {
-	_, length, err := f.statHandle()
-	return length, err
+	info, err := f.statHandle()
+	return int64(info.FileSizeHigh)<<32 | int64(info.FileSizeLow), err
 }
 
 // Allocated returns the disk space that the file takes.

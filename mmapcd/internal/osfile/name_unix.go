@@ -63,7 +63,7 @@ func (f *File) renamed() bool {
 func plainStatPath(path string) (ID, int64, error) {
 	var stat unix.Stat_t
 	err := retry("stat", func() error { return unix.Stat(path, &stat) })
-	return ID{uint64(stat.Dev), stat.Ino}, stat.Size, err
+	return ID{device: uint64(stat.Dev), inode: stat.Ino}, stat.Size, err
 }
 
 // absolutePath is filepath.Abs without the cleaning, which would change the

@@ -70,7 +70,7 @@ func (f *File) identify() error {
 	if err == nil && stat.Mode&unix.S_IFMT != unix.S_IFREG {
 		return notRegular(fs.ModeIrregular)
 	}
-	f.id = ID{uint64(stat.Dev), stat.Ino}
+	f.id = ID{device: uint64(stat.Dev), inode: stat.Ino}
 	return err
 }
 
