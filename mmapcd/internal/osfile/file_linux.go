@@ -83,11 +83,21 @@ func (f *File) Punch(off, length int64) error {
 	})
 }
 
-// copyInKernel returns how many bytes it could copy.
+// maxKernelCopy keeps the length of one copy_file_range within a 32-bit int.
+const maxKernelCopy = 1 << 30
+
+func (f *File) trustsKernelToCopy(to *File) bool {
+	return f.fileSystem().exactCopies && to.fileSystem().exactCopies
+}
+
+// copyInKernel returns how many bytes from the start of the range it has copied.
 func (f *File) copyInKernel(to *File, off, length int64) (done int64) {
+	if !f.trustsKernelToCopy(to) {
+		return 0
+	}
 	for done < length {
 		from, into := off+done, off+done
-		n, err := unix.CopyFileRange(int(f.fd), &from, int(to.fd), &into, int(min(length-done, 1<<30)), 0)
+		n, err := unix.CopyFileRange(int(f.fd), &from, int(to.fd), &into, int(min(length-done, maxKernelCopy)), 0)
 		if err != nil || n == 0 {
 			break
 		}
@@ -168,16 +178,24 @@ func (f *File) hasExtents() bool {
 	return err == nil && flags&extentsFlag != 0
 }
 
-// traitsOf trusts holes where the search for data looks at delayed allocations
-// and the page cache. OpenZFS and Btrfs have both reported holes over dirty data.
+// traitsOf trusts only the file systems that it lists.
+//
+// It trusts holes where the search for data looks at delayed allocations and the
+// page cache. OpenZFS and Btrfs have both reported holes over dirty data.
+//
+// It trusts the kernel's copies where they read the page cache, or write it out
+// before they share blocks. OpenZFS has made copies with zeros in place of recent
+// writes, and overlayfs hands the call to a file system that may be ZFS.
 func traitsOf(magic uint32) traits {
 	switch magic {
 	case unix.EXT4_SUPER_MAGIC, unix.XFS_SUPER_MAGIC:
-		return traits{exactHoles: true, hugePages: true}
+		return traits{exactHoles: true, exactCopies: true, hugePages: true}
+	case unix.BTRFS_SUPER_MAGIC:
+		return traits{exactCopies: true}
 	case unix.TMPFS_MAGIC:
-		return traits{exactHoles: true, holesTakeRoom: true}
+		return traits{exactHoles: true, exactCopies: true, holesTakeRoom: true}
 	case unix.RAMFS_MAGIC:
-		return traits{exactHoles: true, holesTakeRoom: true, livesInCache: true}
+		return traits{exactHoles: true, exactCopies: true, holesTakeRoom: true, livesInCache: true}
 	case unix.OVERLAYFS_SUPER_MAGIC:
 		return traits{staleMappings: true}
 	}

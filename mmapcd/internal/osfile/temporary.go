@@ -42,6 +42,10 @@ func (f *File) Dir() string {
 	return filepath.Dir(path)
 }
 
+// copyBufferSize makes the cost of each system call small beside that of its bytes,
+// and still fits the processor's cache.
+const copyBufferSize = 256 << 10
+
 // CopyTo copies a range to the same place in another file. On Linux the two
 // share the blocks, if they are on one file system that can do that.
 func (f *File) CopyTo(to *File, off, length int64) error {
@@ -49,10 +53,11 @@ func (f *File) CopyTo(to *File, off, length int64) error {
 	if done == length {
 		return nil
 	}
-	// The kernel cannot copy between all file systems. Any other error comes again.
+	// The kernel cannot copy between all file systems, and is not trusted on some. If it
+	// stopped for another reason, such as a full disk, the plain copy will report that.
 	off, length = off+done, length-done
-	room := make([]byte, min(length, 256<<10))
-	copied, err := io.CopyBuffer(io.NewOffsetWriter(to, off), io.NewSectionReader(f, off, length), room)
+	buffer := make([]byte, min(length, copyBufferSize))
+	copied, err := io.CopyBuffer(io.NewOffsetWriter(to, off), io.NewSectionReader(f, off, length), buffer)
 	if err == nil && copied < length {
 		return io.ErrUnexpectedEOF
 	}

@@ -2,11 +2,12 @@ package osfile
 
 // traits are the ways in which one file system behaves unlike another.
 type traits struct {
-	exactHoles    bool
-	holesTakeRoom bool
-	staleMappings bool
-	livesInCache  bool
-	hugePages     bool
+	exactHoles    bool // see ReportsHolesExactly
+	holesTakeRoom bool // see HolesTakeRoom
+	staleMappings bool // see MappingMayGoStale
+	livesInCache  bool // see LivesInCache
+	hugePages     bool // see CachesHugePages
+	exactCopies   bool // a copy or a clone by the kernel includes data that is only in the cache
 }
 
 // fileSystem asks the system on first use only.
