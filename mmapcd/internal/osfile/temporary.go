@@ -30,6 +30,23 @@ func NewTemporary(dir string) (*File, error) {
 	return f, nil
 }
 
+// holeProbeSize is several of the 64 KiB units in which NTFS allocates a sparse
+// file, and small enough to fill quickly on one that has no holes.
+const holeProbeSize = 256 << 10
+
+// SupportsHoles reports whether a range of f that is never written takes no disk
+// space, which is false on FAT. The file must be empty, and is left so.
+func (f *File) SupportsHoles() (bool, error) {
+	if f.ReportsHolesExactly() {
+		return true, nil
+	}
+	if err := f.Truncate(holeProbeSize); err != nil {
+		return false, err
+	}
+	allocated, err := f.Allocated()
+	return allocated < holeProbeSize, errors.Join(err, f.Truncate(0))
+}
+
 // Dir returns the directory that has the file, and so is on its file system.
 func (f *File) Dir() string {
 	if f.path == "" {

@@ -13,24 +13,35 @@ import (
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
-// A snapshot is a set in a temporary file. Writers wait for it only during one
-// View, which copies the set as it is: the file's bytes, if its members account
-// for a fair part of them, and otherwise their words. Those are packed afterwards.
+// A snapshot is a read-only set in a temporary file. Writers wait for it only during
+// one View, which copies the last commit in one of two ways:
+//
+//   - As bytes. The copy is a set at once, but it costs by the data in the file,
+//     which is a page for each member of a scattered direct set.
+//   - As a list of the nonzero words, which costs by the members. A packed set is built
+//     from the list after the View has ended.
+//
+// budget.go decides whether a directory has enough free disk for either.
 
 // ErrNoRoom means that no directory could take a snapshot.
 var ErrNoRoom = errors.New("there is no room for a snapshot")
 
 const (
-	// bytesPerPlace take as long to copy as the words of one place take to pack.
+	// bytesPerPlace is how many bytes can be copied in the time that it takes to pack
+	// the words of one occupied cell. A set with more data than that is copied as words.
 	bytesPerPlace = 512
-	// smallFile is copied as bytes however few members it has.
+	// smallFile is the data that is copied as bytes however few members there are.
+	// Copying it takes about as long as making a second file and a set in it.
 	smallFile = 1 << 20
-	wordSize  = 16
+	// wordSize is the length of a word in the list: its At and its Bits.
+	wordSize = 16
+	// listBufferSize makes the cost of each system call on the list small beside that
+	// of its bytes.
+	listBufferSize = 256 << 10
 )
 
 // Snapshot returns a read-only set with the last commit. It tries the set's own
@@ -61,18 +72,19 @@ func (s *Set) Snapshot() (*Set, error) {
 	return nil, fmt.Errorf("%s: %w beside it or in TMPDIR: %w", s.path, ErrNoRoom, errors.Join(refusals...))
 }
 
-// A copier is one attempt at a snapshot.
+// A copier is one attempt to make a snapshot in one directory.
 type copier struct {
 	set       *Set
 	wait      *pager.Wait
 	dir       string
-	onlyWords bool // the file is too long for the directory, or to be mapped twice
+	onlyWords bool // a copy as bytes was too long for the file system or the address space
 
-	hasWords bool   // the copy is words, and not yet a set
-	words    uint64 // how many
+	hasWords bool   // the View wrote a list of words, which has yet to be packed
+	words    uint64 // the length of that list
 	viewErr  error  // the set could not be read, so no other directory would help
 }
 
+// run returns a read-only pager on the finished snapshot.
 func (c *copier) run() (*pager.Pager, error) {
 	file, err := osfile.NewTemporary(c.dir)
 	if err != nil {
@@ -87,7 +99,7 @@ func (c *copier) run() (*pager.Pager, error) {
 		return nil, errors.Join(c.viewErr, err, file.Close())
 	}
 	if c.hasWords {
-		defer file.Close() // it has only been read since
+		defer file.Close() // the list is scratch, so an error here loses nothing
 		return c.pack(file)
 	}
 	options := c.set.pager.Options()
@@ -99,35 +111,63 @@ func (c *copier) run() (*pager.Pager, error) {
 	return p, nil
 }
 
+// copyCommit fills an empty file with the bytes of the set, or else with its words.
 func (c *copier) copyCommit(t *engine.Tx, to *osfile.File) error {
-	places := min(t.Layout().Places(), math.MaxInt64/(4*bytesPerPlace))
+	hasHoles, err := to.SupportsHoles()
+	if err != nil {
+		return err
+	}
 	if !c.onlyWords {
-		extents, total, ok := t.File().Extents(smallFile + int64(places)*bytesPerPlace)
-		if ok {
-			if err := checkRoom(to, total); err != nil {
-				return err
-			}
-			return t.File().CopyTo(to, extents)
+		if copied, err := copyBytes(t, to, hasHoles); copied || err != nil {
+			return err
 		}
 	}
-	if err := checkRoom(to, int64(places*wordSize+packed.DiskSpace(places))); err != nil {
+	if err := c.checkDiskForWords(to, wordsAtMost(t), hasHoles); err != nil {
 		return err
 	}
 	c.hasWords = true
 	return c.writeWords(t, to)
 }
 
-// checkRoom leaves half of what is free to the set's writers, and to a copy that
-// is made from the snapshot.
-func checkRoom(file *osfile.File, need int64) error {
-	if free := file.Free(); need > free/2 {
-		return fmt.Errorf("it needs %d bytes, which is over half of the %d that are free: %w", need, free, osfile.ErrNoSpace)
+// copyBytes copies the file as it is, unless copying its words would be quicker.
+func copyBytes(t *engine.Tx, to *osfile.File, hasHoles bool) (copied bool, err error) {
+	const maxPlaces = (math.MaxInt64 - smallFile) / bytesPerPlace // so that the limit cannot overflow
+	from, limit := t.File(), smallFile+int64(min(t.Layout().Places(), maxPlaces))*bytesPerPlace
+	extents, total, ok := from.Extents(limit)
+	if !hasHoles {
+		total = from.Size()
+	}
+	if ok && total <= limit {
+		if err := checkFreeDisk(to, total); err != nil {
+			return false, err
+		}
+		return true, from.CopyTo(to, extents)
+	}
+	return false, nil
+}
+
+// checkDiskForWords always counts the sorter's file against the snapshot's directory,
+// since TMPDIR may draw on the same free disk. It may also be a smaller file system,
+// so it is checked as well.
+func (c *copier) checkDiskForWords(to *osfile.File, words uint64, hasHoles bool) error {
+	sorting := diskForSorting(words, c.set.MemoryLimit())
+	if err := checkFreeDisk(to, diskForPacking(words, hasHoles)+sorting); err != nil || sorting == 0 {
+		return err
+	}
+	probe, err := osfile.NewTemporary(os.TempDir())
+	if err != nil {
+		return nil // the sorter will report this, if it really needs a file
+	}
+	defer probe.Close()
+	if err := checkFreeDisk(probe, sorting); err != nil {
+		return fmt.Errorf("to sort in TMPDIR %w", err)
 	}
 	return nil
 }
 
+// writeWords lists the nonzero words. If the set is damaged, the scan fails the View.
 func (c *copier) writeWords(t *engine.Tx, to *osfile.File) error {
-	out := bufio.NewWriterSize(io.NewOffsetWriter(to, 0), 256<<10)
+	out := bufio.NewWriterSize(io.NewOffsetWriter(to, 0), listBufferSize)
 	var encoded []byte
 	for words := range t.Words() {
 		encoded = encoded[:0]
@@ -143,7 +183,7 @@ func (c *copier) writeWords(t *engine.Tx, to *osfile.File) error {
 	return out.Flush()
 }
 
-// pack makes a packed set of the words in a file.
+// pack builds a packed set from the list of words, in a second temporary file.
 func (c *copier) pack(words *osfile.File) (*pager.Pager, error) {
 	file, err := osfile.NewTemporary(c.dir)
 	if err != nil {
@@ -166,15 +206,16 @@ func (c *copier) pack(words *osfile.File) (*pager.Pager, error) {
 	return p, nil
 }
 
+// readWords gives the list in batches. After an error it calls fail, and ends.
 func (c *copier) readWords(from *osfile.File, fail func(error)) layout.Source {
-	in := bufio.NewReaderSize(io.NewSectionReader(from, 0, int64(c.words*wordSize)), 256<<10)
-	encoded, room := make([]byte, layout.BatchSize*wordSize), make([]layout.Word, layout.BatchSize)
+	in := bufio.NewReaderSize(io.NewSectionReader(from, 0, int64(c.words*wordSize)), listBufferSize)
+	encoded, scratch := make([]byte, layout.BatchSize*wordSize), make([]layout.Word, layout.BatchSize)
 	left := c.words
 	return func() []layout.Word {
 		if left == 0 {
 			return nil
 		}
-		words := room[:min(left, layout.BatchSize)]
+		words := scratch[:min(left, layout.BatchSize)]
 		if _, err := io.ReadFull(in, encoded[:len(words)*wordSize]); err != nil {
 			fail(err)
 			return nil
