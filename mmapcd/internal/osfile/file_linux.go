@@ -106,6 +106,13 @@ func (f *File) copyInKernel(to *File, off, length int64) (done int64) {
 	return done
 }
 
+// CloneTo makes an empty file a copy of all of f that shares its blocks, and reports
+// whether it could. The holes stay holes, and no search for them is involved. After a
+// failure, the other file may hold a part of the copy.
+func (f *File) CloneTo(to *File) bool {
+	return f.trustsKernelToCopy(to) && retry("ioctl", func() error { return unix.IoctlFileClone(int(to.fd), int(f.fd)) }) == nil
+}
+
 // adviseRandom turns read-ahead off: with it, one access to a hole fills
 // megabytes of cache with zeros. Advice may fail without harm.
 func (f *File) adviseRandom(mapping []byte) {

@@ -19,6 +19,9 @@ func (f *File) AwaitWriteback(off, length int64) error { return nil }
 // CacheHuge leaves the size of pages to the system.
 func (f *File) CacheHuge(off, length int64) {}
 
+// CloneTo reports that the two files cannot share their blocks.
+func (f *File) CloneTo(to *File) bool { return false }
+
 func (f *File) readTraits() traits { return traits{} }
 
 func (f *File) copyInKernel(*File, int64, int64) (done int64) { return 0 }

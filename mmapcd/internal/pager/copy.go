@@ -2,18 +2,23 @@ package pager
 
 import (
 	"io/fs"
-	"math/rand/v2"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// This file copies a commit as it lies in the file, for a snapshot.
+// This file copies the bytes of the last commit to another file, for a snapshot. That
+// is possible only if the body holds the commit by itself, and not if the reader has
+// to lay a dead writer's journal over it.
 
-// Extents returns the parts of the header and the body that may not be zeros, and
-// how many bytes they have. It fails if those are more than limit, which bounds
-// its cost, or if the file has the commit only together with its journal.
+// copyStep is how much of a cold file is read ahead and then copied at a time: enough
+// to keep the disk busy, and little enough to stay in the cache until it is copied.
+const copyStep = 8 << 20
+
+// Extents returns the parts of the header and the body that may hold data, and their
+// total length. Where holes are not trusted, that is all of both. ok is false if the
+// total exceeds limit, which bounds the search, or if the commit needs the journal.
 func (r *Reader) Extents(limit int64) (extents []memory.Span, total int64, ok bool) {
 	whole := memory.Span{End: r.size}
 	if r.overlay != nil {
@@ -32,17 +37,17 @@ func (r *Reader) Extents(limit int64) (extents []memory.Span, total int64, ok bo
 	return extents, total, true
 }
 
-// CopyTo makes an empty file an idle set with the same Extents. It syncs nothing.
+// CopyTo copies the [Reader.Extents] to an empty file, which becomes an idle set with
+// the last commit. It syncs nothing.
 func (r *Reader) CopyTo(to *osfile.File, extents []memory.Span) error {
-	const step = 8 << 20
 	p := r.p
 	if err := to.Extend(r.size); err != nil {
 		return err
 	}
 	for _, extent := range extents {
-		for off := extent.Start; off < extent.End; off += step {
-			end := min(off+step, extent.End)
-			// The system's own read-ahead is off, so a cold file would come in crumbs.
+		for off := extent.Start; off < extent.End; off += copyStep {
+			end := min(off+copyStep, extent.End)
+			// The system's own read-ahead is off, so it would read a cold file page by page.
 			if p.file.WouldWait(off) || p.file.WouldWait(end-1) {
 				p.askFor(off, end)
 			}
@@ -51,16 +56,38 @@ func (r *Reader) CopyTo(to *osfile.File, extents []memory.Span) error {
 			}
 		}
 	}
-	// A dead writer may have left a state that names its journal.
-	s := idle(rand.Uint64() >> 2 &^ 1)
-	_, err := to.WriteAt(p.geometry.EncodeState(s.State, s.journalAt), format.StateOffset)
+	return r.markCopyIdle(to)
+}
+
+// CloneTo is CopyTo for a file system that can share the blocks of a whole file, which
+// needs no trust in its holes. If it reports false, the other file is still empty.
+func (r *Reader) CloneTo(to *osfile.File) (cloned bool, err error) {
+	if r.overlay != nil {
+		return false, nil
+	}
+	if !r.p.file.CloneTo(to) {
+		return false, to.Truncate(0)
+	}
+	// The clone includes any journal that follows the body.
+	if err := to.Truncate(r.size); err != nil {
+		return false, err
+	}
+	return true, r.markCopyIdle(to)
+}
+
+// markCopyIdle overwrites the copied state. If a dead writer left that, it names a
+// journal that the copy does not have.
+func (r *Reader) markCopyIdle(to *osfile.File) error {
+	s := idle(randomGeneration() &^ 1)
+	_, err := to.WriteAt(r.p.geometry.EncodeState(s.State, s.journalAt), format.StateOffset)
 	return err
 }
 
 // Permissions returns the permission bits of the file. It fails after Close.
 func (p *Pager) Permissions() (fs.FileMode, error) { return p.file.Permissions() }
 
-// Freeze makes a pager read-only, which nothing else may be using yet.
+// Freeze cuts off the journal and makes the pager read-only, for a snapshot that has
+// just been built. No other goroutine may have the pager yet.
 func (p *Pager) Freeze() {
 	p.tidy(false)
 	p.options.ReadOnly = true

@@ -29,6 +29,10 @@ func Initialize(file File, d format.Description, start []byte, size int64) error
 	return err
 }
 
+// randomGeneration returns a generation that no other copy of a file is likely to have.
+// Its top two bits are clear, so that later commits can count on from it.
+func randomGeneration() uint64 { return rand.Uint64() >> 2 }
+
 // PrepareForName makes a file that nobody else has open durable, ready for its name.
 // Only the returned function may follow, which closes the file.
 //
@@ -52,7 +56,7 @@ func (p *Pager) PrepareForName() (closeFile func(named bool) error, err error) {
 		return nil, err
 	}
 	// The generation is random, since no state may come twice.
-	if err := errors.Join(p.setState(idle(rand.Uint64()>>2|1)), p.file.Sync()); err != nil {
+	if err := errors.Join(p.setState(idle(randomGeneration()|1)), p.file.Sync()); err != nil {
 		return nil, err
 	}
 	return func(named bool) error {

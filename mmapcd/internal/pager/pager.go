@@ -63,6 +63,7 @@ type File interface {
 	Map(size int64, writable bool) ([]byte, error)
 	Unmap() error
 	CopyTo(to *osfile.File, off, length int64) error
+	CloneTo(to *osfile.File) bool
 
 	lock.File
 

@@ -143,7 +143,14 @@ func copyBytes(t *engine.Tx, to *osfile.File, hasHoles bool) (copied bool, err e
 		}
 		return true, from.CopyTo(to, extents)
 	}
-	return false, nil
+	// Where holes are not trusted, as on Btrfs, the extents of a sparse file seem too
+	// long. A clone costs by the disk space that the file really takes. It is budgeted
+	// in full, since each block that a writer changes stops being shared.
+	_, allocated, err := from.Usage()
+	if err != nil || allocated > limit || checkFreeDisk(to, allocated) != nil {
+		return false, nil // the words may still fit, and the View reports a lost file
+	}
+	return from.CloneTo(to)
 }
 
 // checkDiskForWords always counts the sorter's file against the snapshot's directory,

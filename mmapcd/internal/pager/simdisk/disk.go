@@ -265,6 +265,7 @@ func (d *Disk) Unlock(l osfile.Lock) error {
 
 func (d *Disk) Extend(size int64) error                   { return d.Truncate(size) }
 func (d *Disk) Permissions() (os.FileMode, error)         { return 0o600, nil }
+func (d *Disk) CloneTo(*osfile.File) bool                 { return false }
 func (d *Disk) Dir() string                               { return os.TempDir() }
 func (d *Disk) AwaitWriteback(_, _ int64) error           { return nil }
 func (d *Disk) Unmap() error                              { return nil }
