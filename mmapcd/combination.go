@@ -13,12 +13,13 @@ import (
 // sets, and no writer of those can commit meanwhile.
 //
 // The sets may have any layouts and universes, and a set that is named twice counts
-// twice. An answer costs by the members of all sets, or for an [Intersection] or a
-// [Difference] by those of the set that bounds it. It keeps to the [MemoryLimit] of
-// the first set, however many there are, and past that uses a temporary file.
+// twice. The cost of an answer follows the number of members in all the sets; for an
+// [Intersection] that in the smallest, and for a [Difference] that in the first. It
+// keeps to the [MemoryLimit] of the first set, however many sets there are, and past
+// that uses a temporary file.
 //
-// A damaged set is an [ErrCorrupt], unless it is so much larger than the result's
-// bound that it is only looked up: over eight times.
+// A damaged set is an [ErrCorrupt], unless it is over eight times as large as the result
+// can be. Such a set is not read whole: elements are only looked up in it.
 type Combination struct {
 	sets    []*Set
 	need    int // how many of the sets must have an element, or engine.Odd
@@ -121,11 +122,12 @@ func (c Combination) check() error {
 	return nil
 }
 
-// query takes a transaction for each of all the sets.
+// query returns the engine's form of c, given a transaction for each set of c.all().
 func (c Combination) query(txs []*engine.Tx) engine.Query {
 	return engine.Query{Sets: txs[:len(c.sets)], Need: c.need, Without: txs[len(c.sets):]}
 }
 
+// ask calls answer while all the sets are locked for reading.
 func (c Combination) ask(answer func(engine.Query) error) error {
 	if err := c.check(); err != nil {
 		return err
@@ -133,6 +135,7 @@ func (c Combination) ask(answer func(engine.Query) error) error {
 	return c.sets[0].several(c.all()[1:], false, func(txs []*engine.Tx) error { return answer(c.query(txs)) })
 }
 
+// changeBy calls change in a write transaction on s, while the sets of c are locked too.
 func (s *Set) changeBy(c Combination, change func(*engine.Tx, engine.Query) error) error {
 	return s.updateFrom(c.all(), func(txs []*engine.Tx) error { return change(txs[0], c.query(txs[1:])) })
 }

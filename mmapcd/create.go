@@ -53,7 +53,7 @@ func OpenOrCreate(path string, n uint64, opts ...Option) (*Set, error) {
 	return s, nil
 }
 
-// A universeError is an [ErrUniverse].
+// A universeError is an [ErrUniverse] that names both universes.
 type universeError struct {
 	path          string
 	found, wanted format.Description
@@ -83,17 +83,18 @@ func create(path string, n uint64, c config, fill func(*store.Set) error) error 
 
 // Copy writes one consistent state of the set to a new file, which appears as
 // with [Create] and has the same permissions, with writing for its owner. It
-// keeps the layout, unless [Packed] or [Direct] is given. It costs by members.
-// A damaged set is not copied.
+// keeps the layout, unless [Packed] or [Direct] is given. Its cost follows the
+// number of members. A damaged set is not copied.
 //
-// Writers wait only for a [Set.Snapshot], unless there is no room for one, or the
-// copy replaces the set itself.
+// Writers wait only for a [Set.Snapshot], unless the disk has no space for one, or
+// the copy replaces the set itself.
 func (s *Set) Copy(path string, opts ...Option) error {
 	n, opts := s.sameUniverse(opts)
 	return s.CopyInto(path, n, opts...)
 }
 
-// sameUniverse returns the size and the options for a new set over that of s.
+// sameUniverse returns the size, and opts with additions, that give a new set the
+// universe and the notation of s.
 func (s *Set) sameUniverse(opts []Option) (uint64, []Option) {
 	d := s.store.Description()
 	same := func(c *config) { c.first, c.notation, c.uint64 = d.First, d.Notation, d.N == 0 }
@@ -112,7 +113,8 @@ func (s *Set) CopyInto(path string, n uint64, opts ...Option) error {
 	})
 }
 
-// configOfCopy fills in the layout and the permissions of s.
+// configOfCopy returns the settings for a copy of s: it has the permissions of s, and
+// its layout unless opts choose one.
 func (s *Set) configOfCopy(opts []Option) config {
 	c := newConfig(opts)
 	if c.layout == 0 && !c.uint64 {
@@ -135,7 +137,7 @@ func (c config) describeFile(path string, n uint64) (format.Description, error) 
 func (c config) describe(n uint64) (format.Description, error) {
 	d := format.Description{Header: format.Header{N: n, First: c.first, Notation: c.notation}, Packed: c.layout == PackedLayout}
 	switch {
-	case !c.uint64 && n == 0:
+	case !c.uint64 && n == 0: // a Description would take 0 for all of uint64; a Header refuses it
 		return d, d.Header.Validate()
 	case !c.uint64:
 	case n != 0:

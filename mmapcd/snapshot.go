@@ -7,13 +7,14 @@ import (
 
 // Snapshot returns a read-only set with the last commit, which can be read for
 // as long as it takes: it holds no lock on s, never changes, and outlives the
-// Close of s. Close it to free its room.
+// Close of s. Close it to free its disk space.
 //
 // It is a copy in a file that has no name, so nothing is left of it even after a
 // kill. That lies beside the set, or failing that in [os.TempDir], and takes at
 // most half of what is free there; if neither will do, the error is [ErrNoRoom].
-// It costs by members. Writers wait only while the bytes are copied as they are,
-// and hardly at all where Linux can share a file's blocks, as on XFS and Btrfs.
+// Its cost follows the number of members, not the universe. Writers wait only while
+// the set is copied out, not while the copy is sorted or indexed, and hardly at all
+// where Linux can share a file's blocks, as on XFS and Btrfs.
 //
 // If the members take only a small part of their file, the snapshot has them
 // packed. Only its [Stats] show that.

@@ -35,8 +35,9 @@ func (v *mappings) retire() error {
 }
 
 // reclaimAddresses releases the mappings of dropped Files, and returns how many
-// bytes the Files other than f still map. The collector may not have run for
-// long, as it does not count mappings, and it does not wait for cleanups.
+// bytes the Files other than f still map. It runs the garbage collector, which
+// does not count mappings and so may not have run for long. A collection does not wait
+// for cleanups, so the mappings are released here.
 func (f *File) reclaimAddresses() (others uint64) {
 	runtime.GC()
 	unclosed.Lock()
@@ -55,6 +56,10 @@ func (f *File) reclaimAddresses() (others uint64) {
 // addressSpace is what a program gets on x86-64, or can map at once with 32 bits.
 const addressSpace = min(1<<47, math.MaxInt)
 
+// blameDivisor says when other open sets are named as the reason that a mapping
+// failed: if they map over a 16th of its size. Less is unlikely to be in the way.
+const blameDivisor = 16
+
 // A crowdedError is an [ErrTooLarge] for a mapping that could fit the address
 // space if less else were in it.
 type crowdedError struct {
@@ -65,9 +70,9 @@ type crowdedError struct {
 func (e *crowdedError) Error() string {
 	reason := "it may be limited, as by ulimit -v"
 	switch {
-	case e.others > e.size/16: // less is unlikely to be what is in the way
+	case e.others > e.size/blameDivisor:
 		reason = fmt.Sprintf("other open sets take %d bytes of it", e.others)
-	case e.size >= addressSpace/2:
+	case e.size >= addressSpace/2: // one other mapping in the middle is enough to prevent it
 		reason = "Go places its heap at random, so another try in a new process may succeed"
 	}
 	return fmt.Sprintf("the address space has no room for %d bytes (%v); %s", e.size, e.cause, reason)

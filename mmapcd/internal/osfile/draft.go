@@ -44,7 +44,7 @@ func NewDraft(path string, exact fs.FileMode) (*Draft, error) {
 		return nil, errors.Join(err, d.Discard())
 	}
 	if exact != 0 {
-		_ = d.Chmod(exact) // where this fails, they are stricter or do not exist
+		_ = d.Chmod(exact) // undoes the umask; on failure the file is only more private than asked
 	}
 	if err := d.makeSparse(); err != nil {
 		return nil, errors.Join(err, d.Close(), d.Discard())
@@ -57,7 +57,7 @@ func (d *Draft) dir() string {
 	return cmp.Or(dir, "./")
 }
 
-// temporaryName needs a directory that ends with a separator.
+// temporaryName returns a random name in dir, which must end with a separator.
 func temporaryName(dir string) string { return fmt.Sprintf("%s.cdfile-%016x", dir, rand.Uint64()) }
 
 // Discard removes the draft's temporary name, if it still has one.

@@ -59,7 +59,7 @@ func Open(path string, readOnly bool) (*File, error) {
 	if readOnly {
 		flag = os.O_RDONLY
 	}
-	// Looking first spares devices, for which opening is an action.
+	// Check the type before opening, since opening a device can have side effects.
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, notRegular(info.Mode())
 	}
@@ -77,6 +77,8 @@ func notRegular(mode fs.FileMode) error {
 	return fmt.Errorf("a pipe, socket or device is %w", ErrNotRegular)
 }
 
+// adopt wraps an open file, and closes it on failure. path is absolute, or empty if
+// the file has no name to watch.
 func adopt(file *os.File, path string) (*File, error) {
 	f := &File{File: file, fd: file.Fd(), path: path, mappings: new(mappings), locks: locker{fd: file.Fd()}}
 	if err := f.identify(); err != nil {

@@ -15,7 +15,7 @@ const (
 
 func statPath(path string) (ID, int64, error) { return plainStatPath(path) }
 
-// kernelName is unknown: F_GETPATH may give any of the links to a file.
+// kernelName returns "", for unknown: F_GETPATH may give any of the links to a file.
 func (f *File) kernelName() string { return "" }
 
 // Length returns the length of the file, whatever has become of its name.

@@ -16,8 +16,9 @@ const (
 	getLock = unix.F_OFD_GETLK
 )
 
-// statPath does not ask for the file's times. Once asked, Linux stamps the next
-// write finely, and each sync has an inode to write as well.
+// statPath returns the identity and the length of the file at a path. It does not ask
+// for the file's times: once they have been read, Linux gives the next write a
+// fine-grained timestamp, and so the next sync has to write the inode as well.
 func statPath(path string) (ID, int64, error) {
 	const fields = unix.STATX_INO | unix.STATX_SIZE
 	var stat unix.Statx_t
@@ -30,13 +31,14 @@ func statPath(path string) (ID, int64, error) {
 
 func (f *File) procPath() string { return fmt.Sprint("/proc/self/fd/", f.fd) }
 
-// kernelName follows renames, and needs no right to search any directory.
+// kernelName returns the path that the kernel has for the open file, or "". It follows
+// renames, and needs no right to search any directory.
 func (f *File) kernelName() string {
 	name, _ := os.Readlink(f.procPath())
 	return name
 }
 
-// reopen returns a new descriptor to map, or nil if the file's own must do.
+// reopen returns a new descriptor to map, or nil if the file's own is to be used.
 // Overlayfs maps the layer that had the file when a descriptor was opened.
 func (f *File) reopen() *os.File {
 	if !f.MappingMayGoStale() {
@@ -130,20 +132,24 @@ func (f *File) ReadAhead(off, length int64) {
 // address cache, and after one fault. That needs Linux 5.18 on XFS and 6.16 on
 // ext4; older ones read small pages. It may fail without harm.
 func (f *File) CacheHuge(off, length int64) {
-	// Since late 2025, Linux stops reading ahead for a descriptor after 100 misses,
-	// and counts each of these pages as one.
-	const perDescriptor = 64 * HugePage
 	if !f.CachesHugePages() || os.Getpagesize() != smallPage {
 		return
 	}
-	for end := off + length; off < end; off += perDescriptor {
-		f.cacheHugeAfresh(off, min(end-off, perDescriptor))
+	for end := off + length; off < end; off += hugeBytesPerDescriptor {
+		f.cacheHugeAfresh(off, min(end-off, hugeBytesPerDescriptor))
 	}
 }
 
-const smallPage = 4096
+const (
+	// hugeBytesPerDescriptor stays below a limit of Linux. Since late 2025, it stops reading
+	// ahead for a descriptor after 100 misses, and counts each huge page as one.
+	hugeBytesPerDescriptor = 64 * HugePage
+	// smallPage is the only size of page with which huge pages have the size [HugePage].
+	smallPage = 4096
+)
 
-// cacheHugeAfresh uses a new descriptor if it can get one.
+// cacheHugeAfresh caches a range through a new descriptor, whose count of misses
+// starts at zero. If it cannot open one, it uses the file's own.
 func (f *File) cacheHugeAfresh(off, length int64) {
 	fd := f.fd
 	if fresh, err := openFile(f.procPath(), os.O_RDONLY); err == nil {
@@ -154,7 +160,7 @@ func (f *File) cacheHugeAfresh(off, length int64) {
 	if err != nil {
 		return
 	}
-	// Without the advice of random access, Linux would read the next one too.
+	// Without MADV_RANDOM, Linux would also read the huge page after each one.
 	if unix.Madvise(mapping, unix.MADV_HUGEPAGE) == nil && unix.Madvise(mapping, unix.MADV_RANDOM) == nil {
 		for page := range slices.Chunk(mapping, HugePage) {
 			_ = unix.Madvise(page[:smallPage], unix.MADV_POPULATE_READ) // unlike a touch, it raises no signal
@@ -200,9 +206,9 @@ func traitsOf(magic uint32) traits {
 	case unix.BTRFS_SUPER_MAGIC:
 		return traits{exactCopies: true}
 	case unix.TMPFS_MAGIC:
-		return traits{exactHoles: true, exactCopies: true, holesTakeRoom: true}
+		return traits{exactHoles: true, exactCopies: true, holesTakeDisk: true}
 	case unix.RAMFS_MAGIC:
-		return traits{exactHoles: true, exactCopies: true, holesTakeRoom: true, livesInCache: true}
+		return traits{exactHoles: true, exactCopies: true, holesTakeDisk: true, livesInCache: true}
 	case unix.OVERLAYFS_SUPER_MAGIC:
 		return traits{staleMappings: true}
 	}

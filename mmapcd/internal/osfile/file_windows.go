@@ -21,9 +21,19 @@ const (
 	CanReplaceOpenFile = false
 )
 
+const (
+	// renamePatience is how long an open or a rename is tried again while the file is in
+	// use. It outlasts those who open a file only for a moment, such as another process
+	// that is about to replace it too.
+	renamePatience = 2 * time.Second
+	// maxRetryPause bounds the pause between two tries. Each is random, so that two
+	// processes do not keep colliding.
+	maxRetryPause = 10 * time.Millisecond
+)
+
 // openFile waits out a rename, during which Windows shares the file with nobody.
 func openFile(path string, flag int) (*os.File, error) {
-	for start := time.Now(); ; time.Sleep(rand.N(10 * time.Millisecond)) {
+	for start := time.Now(); ; time.Sleep(rand.N(maxRetryPause)) {
 		file, err := os.OpenFile(path, flag, 0)
 		if !errors.Is(err, windows.ERROR_SHARING_VIOLATION) || time.Since(start) > renamePatience {
 			return file, err
@@ -89,13 +99,15 @@ func (f *File) Allocated() (int64, error) {
 	return size, nil
 }
 
+// firstWord returns the first 64-bit field of a class of information about the file.
 func (f *File) firstWord(class uint32) (int64, error) {
 	var info [3]int64
 	err := windows.GetFileInformationByHandleEx(f.handle(), class, (*byte)(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)))
 	return info[0], os.NewSyscallError("GetFileInformationByHandleEx", err)
 }
 
-// Free returns the room left on the volume, as much as can be if unknown.
+// Free returns how many bytes of the volume this user may still fill, or
+// math.MaxInt64 if the system does not say.
 func (f *File) Free() int64 {
 	var free uint64
 	dir, err := windows.UTF16PtrFromString(f.Dir())
@@ -125,7 +137,7 @@ func (f *File) control(code uint32, in, out *span) (returned uint32, err error) 
 	return returned, os.NewSyscallError("DeviceIoControl", err)
 }
 
-// TakeOwner leaves the access rights to the directory.
+// TakeOwner does nothing: a new file inherits its access rights from its directory.
 func (f *File) TakeOwner(fs.FileInfo) {}
 
 func (f *File) makeSparse() error {
@@ -171,10 +183,6 @@ func (f *File) NextHole(off int64) int64 {
 // ReadAhead does nothing: Windows chooses its own read-ahead for a mapping.
 func (f *File) ReadAhead(off, length int64) {}
 
-// renamePatience outlasts those who open a file only for a moment, such as
-// another process that is about to replace it too.
-const renamePatience = 2 * time.Second
-
 func rename(from, to string, replace bool) error {
 	flags := uint32(windows.MOVEFILE_WRITE_THROUGH)
 	if replace {
@@ -188,7 +196,7 @@ func rename(from, to string, replace bool) error {
 	if err != nil {
 		return err
 	}
-	for start := time.Now(); ; time.Sleep(rand.N(10 * time.Millisecond)) {
+	for start := time.Now(); ; time.Sleep(rand.N(maxRetryPause)) {
 		err := windows.MoveFileEx(source, target, flags)
 		if err != windows.ERROR_ACCESS_DENIED && err != windows.ERROR_SHARING_VIOLATION {
 			return os.NewSyscallError("MoveFileEx", err)

@@ -6,7 +6,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// next returns the first offset from off on that is data, or else that is not.
+// next returns the first offset from off on that is in data, or if data is false, in a hole.
 // The error is ENXIO if there is no more data.
 func (f *File) next(off int64, data bool) (int64, error) {
 	if f.LivesInCache() {

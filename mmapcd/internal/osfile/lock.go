@@ -11,9 +11,12 @@ const (
 	WithTwin Lock = 1 << 7 // added to a lock, gives both
 )
 
-// offset is far beyond any data, because Windows enforces locks on reads. A twin
-// is the next byte.
-func (l Lock) offset() int64 { return 1<<62 + 2*int64(l%Twin) + int64(l/Twin%2) }
+// firstLockOffset is far beyond any data, because on Windows a locked byte cannot be
+// read or written.
+const firstLockOffset = 1 << 62
+
+// offset returns the byte of the file that stands for l. Its twin has the next byte.
+func (l Lock) offset() int64 { return firstLockOffset + 2*int64(l%Twin) + int64(l/Twin%2) }
 
 // TryLock takes a lock that f does not hold, unless another File is in the way.
 // On Windows another File's probe is in the way for an instant.

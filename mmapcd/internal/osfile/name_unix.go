@@ -21,10 +21,10 @@ func (f *File) findOrigin() origin {
 	return origin{root, f.kernelName()}
 }
 
-// lengthAtPath believes the path as long as it can be followed, since only the
-// path shows that a directory or a symbolic link on the way has changed. A
-// process that has lost the right to follow it, or has changed its root, asks
-// the descriptor instead.
+// lengthAtPath returns the file's length, or ErrReplaced if it is no longer at its path.
+// It looks the path up, since only that shows a change to a directory or a symbolic link
+// on the way. If the process has lost the right to search the path, or has changed its
+// root, the lookup proves nothing, and the descriptor is asked instead.
 func (f *File) lengthAtPath() (int64, error) {
 	id, size, pathErr := statPath(f.path)
 	if pathErr == nil && id == f.id {

@@ -8,12 +8,12 @@ import (
 	"os"
 )
 
-// These are economies and conveniences that only Linux offers.
+// This file has the fallbacks for calls that only Linux offers. No result depends on them.
 
 // StartWriteback leaves all the writing to Sync.
 func (f *File) StartWriteback(off, length int64) {}
 
-// AwaitWriteback does too.
+// AwaitWriteback leaves all the writing to Sync.
 func (f *File) AwaitWriteback(off, length int64) error { return nil }
 
 // CacheHuge leaves the size of pages to the system.

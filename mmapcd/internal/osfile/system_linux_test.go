@@ -93,8 +93,8 @@ func TestTraits(t *testing.T) {
 				t.Errorf("got %+v; holes are found: %v; the mapping went stale: %v", f.fileSystem(), findsHoles, stale)
 			}
 			// Ramfs keeps no count of blocks.
-			if want := after > before || kind == "ramfs"; f.HolesTakeRoom() != want {
-				t.Errorf("HolesTakeRoom is not %v", want)
+			if want := after > before || kind == "ramfs"; f.HolesTakeDisk() != want {
+				t.Errorf("HolesTakeDisk is not %v", want)
 			}
 		})
 	}

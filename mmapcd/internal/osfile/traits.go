@@ -3,7 +3,7 @@ package osfile
 // traits are the ways in which one file system behaves unlike another.
 type traits struct {
 	exactHoles    bool // see ReportsHolesExactly
-	holesTakeRoom bool // see HolesTakeRoom
+	holesTakeDisk bool // see HolesTakeDisk
 	staleMappings bool // see MappingMayGoStale
 	livesInCache  bool // see LivesInCache
 	hugePages     bool // see CachesHugePages
@@ -20,9 +20,9 @@ func (f *File) fileSystem() traits {
 // not even data that has yet to reach the disk. If not, it is only a hint.
 func (f *File) ReportsHolesExactly() bool { return f.fileSystem().exactHoles }
 
-// HolesTakeRoom reports whether reading a hole through a mapping uses up space,
+// HolesTakeDisk reports whether reading a hole through a mapping uses up space,
 // and so faults when there is none. That is so on tmpfs and on ramfs.
-func (f *File) HolesTakeRoom() bool { return f.fileSystem().holesTakeRoom }
+func (f *File) HolesTakeDisk() bool { return f.fileSystem().holesTakeDisk }
 
 // MappingMayGoStale reports whether the mappings of a File that was opened
 // read-only may stop following the file. Overlayfs copies a file of a lower

@@ -30,7 +30,7 @@ func openFile(path string, flag int) (*os.File, error) {
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: errors.Unwrap(err)}
 	}
-	_ = unix.SetNonblock(fd, false) // it means nothing for a regular file
+	_ = unix.SetNonblock(fd, false) // O_NONBLOCK has no effect on a regular file, so a failure is harmless
 	return os.NewFile(uintptr(fd), path), nil
 }
 
@@ -74,10 +74,13 @@ func (f *File) identify() error {
 	return err
 }
 
+// statBlockSize is the unit of st_blocks, whatever blocks the file system has.
+const statBlockSize = 512
+
 // Allocated returns the disk space that the file takes.
 func (f *File) Allocated() (int64, error) {
 	stat, err := f.fstat()
-	return stat.Blocks * 512, err
+	return stat.Blocks * statBlockSize, err
 }
 
 // Free returns how many bytes of the file system an unprivileged user may still

@@ -9,7 +9,18 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/lock"
 )
 
-// This file has the steps by which a file gets its name, and loses it.
+// This file has the pager's part in creating and replacing a set: a new file is
+// initialized, and made durable before it is given its name; and an old file is locked
+// while a new one takes its name.
+
+const (
+	// writebackStep is how much of a new file is handed to the disk at a time. A commit
+	// to another file waits behind at most that much, and the disk still streams.
+	writebackStep = 8 << 20
+	// maxShortExtents is how many extents shorter than a step show that a file is
+	// scattered. Searching the rest of it for long ones would cost more than it saves.
+	maxShortExtents = 16
+)
 
 // Initialize makes an empty file a set of this size, not yet synced. Its body
 // is start and then zeros.
@@ -33,8 +44,9 @@ func Initialize(file File, d format.Description, start []byte, size int64) error
 // Its top two bits are clear, so that later commits can count on from it.
 func randomGeneration() uint64 { return rand.Uint64() >> 2 }
 
-// PrepareForName makes a file that nobody else has open durable, ready for its name.
-// Only the returned function may follow, which closes the file.
+// PrepareForName syncs a new file, which nobody else has open, so that it can be given
+// its name. Afterwards the pager must not be used, except through closeFile, whose
+// argument says whether the name has become durable.
 //
 // A commit to a file whose name is not durable could vanish with the name. So
 // until then the file stays locked, and not idle. If this process dies first,
@@ -52,41 +64,41 @@ func (p *Pager) PrepareForName() (closeFile func(named bool) error, err error) {
 	if err := p.locks.BecomeWriter(lock.NoWait()); err != nil {
 		return nil, err
 	}
-	if err := p.trickle(); err != nil {
+	if err := p.writeBackInSteps(); err != nil {
 		return nil, err
 	}
-	// The generation is random, since no state may come twice.
+	// An odd generation makes the state not idle. It is random, because lock-free
+	// readers take a generation that they have seen before to mean the same commit.
 	if err := errors.Join(p.setState(idle(randomGeneration()|1)), p.file.Sync()); err != nil {
 		return nil, err
 	}
 	return func(named bool) error {
 		if named {
-			_ = p.setState(whole) // or else recovery does it
+			_ = p.setState(whole) // if this fails, the next writer recovers the file
 		}
 		return p.Abandon()
 	}, nil
 }
 
-// trickle writes a large new file out a little at a time. If one sync gave the disk
-// all of it, the commits to every other file would wait in line behind that: beside
-// a copy of 10 million packed members, for three times as long as behind its snapshot.
-func (p *Pager) trickle() error {
-	const step, maxSmallExtents = 8 << 20, 16
+// writeBackInSteps writes a large new file to the disk a little at a time. If one sync
+// handed over all of it, commits to every other file would queue behind that. In a
+// copy of 10 million packed members, that stall is three times the wait for the snapshot.
+func (p *Pager) writeBackInSteps() error {
 	length, err := p.file.Length()
-	if err != nil || length < step {
+	if err != nil || length < writebackStep {
 		return err
 	}
-	small := 0
+	short := 0
 	for data := range p.data(memory.Span{End: length}) {
-		for off := data.Start; off+step <= data.End; off += step {
-			if err := p.file.AwaitWriteback(off, step); err != nil {
+		for off := data.Start; off+writebackStep <= data.End; off += writebackStep {
+			if err := p.file.AwaitWriteback(off, writebackStep); err != nil {
 				return err
 			}
 		}
-		if data.Len() < step {
-			small++
+		if data.Len() < writebackStep {
+			short++
 		}
-		if small > maxSmallExtents {
+		if short > maxShortExtents {
 			break
 		}
 	}
@@ -94,8 +106,9 @@ func (p *Pager) trickle() error {
 }
 
 // Replace calls swap, which may put another file at this one's path, while
-// nobody can commit here. If it did, this file is left with a new odd generation,
-// which sends other handles' lookups to a View, where they learn why.
+// nobody can commit to this one. If the path then leads elsewhere, this file gets a new
+// odd generation. That sends the lock-free lookups of other handles to a View, which
+// fails with [osfile.ErrReplaced].
 func (p *Pager) Replace(swap func()) error {
 	if err := p.locks.BecomeWriter(new(Wait)); err != nil {
 		return err
@@ -105,8 +118,9 @@ func (p *Pager) Replace(swap func()) error {
 		return err
 	}
 	swap()
-	// The swap stands even if the notice fails. It changes no byte of the body,
-	// so it needs no exclusive lock, and another link to the file stays whole.
+	// The swap stands even if the new generation cannot be written. That write changes no
+	// byte of the body, so it needs no exclusive lock, and a hard link to the old file
+	// still leads to a whole set.
 	_ = p.guard(new(Reader), func() error {
 		if _, err := p.file.VerifiedLength(); err == nil {
 			return nil

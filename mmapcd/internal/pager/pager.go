@@ -72,7 +72,7 @@ type File interface {
 	Permissions() (fs.FileMode, error)
 	Allocated() (int64, error)
 	Free() int64
-	HolesTakeRoom() bool
+	HolesTakeDisk() bool
 	ReportsHolesExactly() bool
 	MappingMayGoStale() bool
 	NextData(off int64) int64

@@ -130,7 +130,7 @@ func (r *Reader) begin() error {
 	if err != nil {
 		return err
 	}
-	if past == nil && p.file.HolesTakeRoom() && p.file.Free() < scarceRoom {
+	if past == nil && p.file.HolesTakeDisk() && p.file.Free() < scarceRoom {
 		// Reading a hole through the mapping would fault.
 		past = &pastCommit{index: p.newUndoIndex(state)}
 	}

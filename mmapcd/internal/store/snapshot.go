@@ -35,7 +35,7 @@ const (
 	// the words of one occupied cell. A set with more data than that is copied as words.
 	bytesPerPlace = 512
 	// smallFile is the data that is copied as bytes however few members there are.
-	// Copying it takes about as long as making a second file and a set in it.
+	// So little holds writers up only briefly, and copying it spares building a second set.
 	smallFile = 1 << 20
 	// wordSize is the length of a word in the list: its At and its Bits.
 	wordSize = 16

@@ -277,7 +277,7 @@ func (d *Disk) Free() int64                               { return math.MaxInt64
 func (d *Disk) HeldExclusively(osfile.Lock) (bool, error) { return false, nil }
 func (d *Disk) ReportsHolesExactly() bool                 { return !d.AllHoles }
 func (d *Disk) MappingMayGoStale() bool                   { return false }
-func (d *Disk) HolesTakeRoom() bool                       { return false }
+func (d *Disk) HolesTakeDisk() bool                       { return false }
 func (d *Disk) WouldWait(off int64) bool                  { return false }
 func (d *Disk) IsCached(off, length int64) bool           { return false }
 func (d *Disk) ReadAhead(off, length int64)               {}
