@@ -97,6 +97,14 @@ func newZstdReader(source io.Reader) (io.Reader, error) {
 	}}, err
 }
 
+// newXZReader uses a Go port of XZ Embedded whose decoder has not changed since 2017.
+// The maintained alternative, github.com/ulikunitz/xz, falls short as of v0.5.18:
+//
+//   - It takes 1.3 to 2 times as long, on one large stream and on many small ones.
+//     BenchmarkXZ compares the two.
+//   - It reports no error for a stream that is cut short where a block header or
+//     the index should be, so a failed download could pass for a whole one.
+//   - It refuses streams that have a delta or BCJ filter.
 func newXZReader(source io.Reader) (io.Reader, error) {
 	window := grantedWindow()
 	reword := func(err error) error {
