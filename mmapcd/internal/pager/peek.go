@@ -9,15 +9,22 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
+// maxMappedPeek is the size of a direct file up to which a peek at a past commit
+// reads unchanged pages through the mapping. Reading a hole that way leaves a page
+// table behind until the file is closed. At this size those take at most 16 MiB;
+// the pages of a larger file are copied.
+const maxMappedPeek = 8 << 30
+
 // A Peek reads the last commit without a lock. Goroutines may share it.
 //
-// It may see a body that is changing, or unmapped, or no longer ours. So its user
-// must end on any contents, recover from faults, and throw a result away unless
-// the peek Holds afterwards. If it has an error, it has no memory.
+// While it reads, the body may change, be unmapped, or be overwritten with another
+// set. So code that reads through a peek must terminate whatever bytes it finds,
+// must recover from memory faults, and must throw its result away unless
+// [Peek.Holds] is true afterwards. If Err is not nil, Memory must not be used.
 type Peek struct {
-	word       *uint64 // the generation in the mapping
-	generation uint64  // as it was loaded from there
-	epoch      uint64
+	word       *uint64     // the generation in the mapping
+	generation uint64      // the value of *word when the peek began
+	epoch      uint64      // the pager's, when the peek began
 	past       *pastCommit // nil if the file was idle
 	Reader
 
@@ -43,8 +50,8 @@ func (p *Pager) whileTrusted(fn func()) {
 	}
 }
 
-// PeekIdle is Peek for a file that is idle, and returns nil for any other. So it
-// reads only the header.
+// PeekIdle is Peek for a file that is idle, and returns nil for any other. It never
+// reads a journal.
 func (p *Pager) PeekIdle() (k *Peek) {
 	p.whileTrusted(func() {
 		k = p.newPeek()
@@ -58,6 +65,7 @@ func (p *Pager) PeekIdle() (k *Peek) {
 	return k
 }
 
+// mapBody points the peek at the mapping of an idle file.
 func (k *Peek) mapBody() error {
 	p := k.p
 	size, err := p.geometry.Size(p.mappings.newest())
@@ -69,15 +77,16 @@ func (k *Peek) mapBody() error {
 		if err != nil {
 			return err
 		}
-		if length < size { // a commit may have cut it since, so this is no reason for distrust
+		if length < size { // a commit may just have shortened the file, so the pager still trusts it
 			return errTruncated(length, size)
 		}
 	}
 	return k.mapSize(size)
 }
 
-// Peek returns nil if only a View can read the last commit, or say what is wrong.
-// It needs the guard against faults.
+// Peek starts a read without a lock. It returns nil if the caller must use a View,
+// which either can read the last commit or reports what is wrong with the file. The
+// caller must recover from memory faults, since Peek reads the mapping.
 func (p *Pager) Peek() *Peek {
 	for {
 		if k := p.PeekIdle(); k != nil {
@@ -89,8 +98,8 @@ func (p *Pager) Peek() *Peek {
 	}
 }
 
-// peekPast is Peek for a file that is not idle. outdated means that the state has
-// moved on meanwhile.
+// peekPast is Peek for a file that is not idle. outdated means that the state
+// changed during the call, so the caller should try again.
 func (p *Pager) peekPast() (k *Peek, outdated bool) {
 	p.whileTrusted(func() {
 		k = p.newPeek()
@@ -110,13 +119,13 @@ func (p *Pager) peekPast() (k *Peek, outdated bool) {
 	return k, outdated
 }
 
-// pastPage takes what it can from the mapping. A copy costs a system call.
+// pastPage returns a page of the past commit. A page that the journal's change does
+// not touch comes straight from the mapping, which saves a system call and a copy.
 func (k *Peek) pastPage(number uint64) (page *memory.Page, err error) {
-	const maxSparse = 8 << 30 // beyond it, reading holes could leave too many page tables
 	p, off := k.p, int64(number)*pageSize
 	mapping := p.mappings.newest()
-	mapped := off < int64(len(mapping)) && p.geometry.MinSize() <= maxSparse
-	if mapped && number > 0 && k.past.index.spares(off) {
+	mapped := off < int64(len(mapping)) && p.geometry.MinSize() <= maxMappedPeek
+	if mapped && number > 0 && k.past.index.leavesAlone(number) {
 		return (*memory.Page)(unsafe.Pointer(&mapping[off])), nil
 	}
 	err = errDistrusted
@@ -133,27 +142,32 @@ func (k *Peek) Holds() (holds bool) {
 	}
 	p.whileTrusted(func() {
 		writerAsItWas := !k.past.live || p.locks.CommitUnderWay()
-		// The state comes last: if it is the same, so was the holder of the lock.
+		// The state is checked after the lock. If the state is unchanged, the lock's
+		// holder was the writer of this journal, and not a later one.
 		keepLoadsInOrder()
 		holds = writerAsItWas && p.state() == k.past.state
 	})
 	return holds && k.failure.Load() == nil && p.epoch.Load() == k.epoch
 }
 
-// StillIdle is the usual case of Holds, and short enough to be inlined. A call in
-// its place makes a loop of lookups take half as long again.
+// StillIdle is Holds for a peek at an idle file, and is false for any other. It is
+// separate so that the compiler can inline it: calling Holds makes a loop of
+// lookups about 50% slower.
 func (k *Peek) StillIdle() bool {
 	keepLoadsInOrder()
 	return k.past == nil && loadMapped(k.word) == k.generation && k.p.epoch.Load() == k.epoch
 }
 
-// GaveUp reports whether the journal is too long to follow, so that another peek
-// would fail too until the writer has ended.
+// GaveUp reports whether a live writer's journal could not be indexed, because it is
+// too long or no temporary file can take the index. Another peek would then fail
+// too, until the writer has ended.
 func (k *Peek) GaveUp() bool {
 	err := k.failure.Load()
 	return err != nil && *err == errJournalTooLong
 }
 
+// keepLoadsInOrder is a memory fence: the loads before it happen before those after
+// it. x86 never reorders loads, and so needs none.
 func keepLoadsInOrder() {
 	if runtime.GOARCH != "amd64" && runtime.GOARCH != "386" {
 		// Elsewhere a load may pass earlier plain loads, but not an atomic store.

@@ -11,6 +11,10 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/lock"
 )
 
+// maxFrameMarks is how many places of frames recovery remembers at once, in each
+// pass over the journal. Two passes suffice for 16 million frames.
+const maxFrameMarks = 4096
+
 // readFrame returns the frame at off and its size, which is 0 where the valid
 // journal ends.
 func (p *Pager) readFrame(off int64, s state) (frame format.Frame, size int64, err error) {
@@ -59,6 +63,42 @@ func (p *Pager) walkFrames(s state, visit func(off int64, frame format.Frame) er
 	return nil
 }
 
+// walkFramesBackward visits a number of valid frames that start at off, newest
+// first. A frame does not say where the one before it starts, and a list of them all
+// would grow with the journal. So this marks evenly spaced frames, and then walks
+// the stretch after each mark in the same way, from the last stretch to the first.
+func (p *Pager) walkFramesBackward(s state, off, frames int64, visit func(format.Frame) error) error {
+	if frames == 1 {
+		frame, _, err := p.readFrame(off, s)
+		if err != nil {
+			return err
+		}
+		return visit(frame)
+	}
+	stretch := (frames + maxFrameMarks - 1) / maxFrameMarks
+	var marks []int64
+	var header [format.FrameHeaderSize]byte
+	for n := range frames {
+		if n%stretch == 0 {
+			marks = append(marks, off)
+		}
+		if err := p.readAt(header[:], off); err != nil {
+			return err
+		}
+		size, ok := format.FrameSize(header[:], s.Journal)
+		if !ok {
+			return errJournalGone
+		}
+		off += int64(size)
+	}
+	for n, mark := range slices.Backward(marks) {
+		if err := p.walkFramesBackward(s, mark, min(stretch, frames-int64(n)*stretch), visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // walkCurrent visits what the file holds now in the ranges of a frame.
 func (p *Pager) walkCurrent(frame format.Frame, visit func(off int64, current []byte) error) error {
 	var current []byte
@@ -99,8 +139,8 @@ func (p *Pager) finished(frame format.Frame) (bool, error) {
 // before the body changed. Its change is then undone even if it was finished.
 func (p *Pager) recover(state state, own bool) error {
 	state.Generation |= 1
-	var toUndo []int64
-	err := p.walkFrames(state, func(off int64, frame format.Frame) error {
+	var toUndo int64 // how many frames, from the first on
+	err := p.walkFrames(state, func(_ int64, frame format.Frame) error {
 		if !own {
 			if finished, err := p.finished(frame); err != nil {
 				return err
@@ -110,26 +150,22 @@ func (p *Pager) recover(state state, own bool) error {
 				return p.walkCurrent(frame, func(off int64, current []byte) error { return p.writeAt(current, off) })
 			}
 		}
-		toUndo = append(toUndo, off)
+		toUndo++
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	if len(toUndo) > 0 && !own {
+	if toUndo > 0 && !own {
 		// The durable state may have ceased to name the journal.
 		if err := p.setDurableState(state); err != nil {
 			return err
 		}
 	}
-	for _, off := range slices.Backward(toUndo) { // so that the oldest bytes win
-		frame, _, err := p.readFrame(off, state)
-		if err != nil {
-			return err
-		}
-		if err := p.undoFrame(frame); err != nil {
-			return err
-		}
+	p.forgetPast() // its index is not needed again, and may hold temporary files
+	// Undoing the newest frame first lets the oldest bytes win.
+	if err := p.walkFramesBackward(state, state.journalAt, toUndo, p.undoFrame); err != nil {
+		return err
 	}
 	return p.settle(state)
 }

@@ -8,105 +8,146 @@ import (
 	"slices"
 	"sort"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/cdfile/cdfile/format"
-	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/patches"
 )
 
-// An undoIndex finds the old bytes of a page in a journal, for those who may not
-// write them back. It holds where they are, and not the bytes.
-//
-// A frame that has been read gives patches. A lookup should not have to read all
-// of a large commit, so a growing journal of few flushes is only listed. This
-// relies on how a writer that holds the commit lock lays them out: each has its
-// records in ascending order, with those of one page in one frame, and every one
-// after the first starts with the count.
-type undoIndex struct {
-	p       *Pager
-	growing bool // if not, the index is whole and never changes
-
-	mu      sync.Mutex        // guards the fields below
-	state   state             // with the nonce, once that is known
-	regions map[int64][]patch // oldest first
-	patches int64             // how many they have
-	listed  [][]frameStart    // by flush
-	reading *bufio.Reader     // is set once there are too many flushes to list
-	next    int64             // where the first frame starts that is not in the index
-}
-
-// A patch is where the journal has the old bytes of a span.
-type patch struct {
-	memory.Span
-	source int64 // 0 for zeros
-}
-
-type frameStart struct {
-	at          int64 // in the file
-	firstOffset int64 // of its records
-}
-
-// maxListed bounds the flushes of a journal that is only listed, as each costs a
-// frame for every page that is looked up.
-const maxListed = 256
+const (
+	// maxListed is how many flushes a live journal may have before a lookup indexes
+	// its records. Until then each page that is looked up costs a read of one frame
+	// for every flush.
+	maxListed = 256
+	// maxLivePatches is how many records of a live journal a lookup indexes before
+	// it gives up and waits for the writer. No timeout or context can end the
+	// indexing, which at this length has taken some seconds.
+	maxLivePatches = 1 << 25
+	// liveBufferSize is how much of a live journal is read at once for indexing. A
+	// writer that spills often leaves frames too small to be worth a system call
+	// each. A frame that is larger than the buffer is read by itself.
+	liveBufferSize = 2 * frameSize
+)
 
 var (
 	errJournalGone    = errors.New("the journal is no longer there")
-	errJournalTooLong = errors.New("the index of the journal does not fit the memory limit")
+	errJournalTooLong = errors.New("the journal is too long to follow while it grows")
 )
 
+// An undoIndex finds the old bytes of a page in a journal, for a reader that may
+// not write them back. It works in one of three ways.
+//
+//   - A dead writer's journal, or a sealed frame, cannot grow. All its records go
+//     into a [patches.Index] once, whatever their order.
+//   - A live journal is at first only listed, so that a lookup need not read all of
+//     a large commit: the list has the place and the first offset of each frame.
+//     This relies on the order that a writer promises by taking the commit lock.
+//     Each flush has its records in ascending order, with those of one page in one
+//     frame, and every flush after the first starts with a record of the count.
+//   - A live journal that has become too long to list goes into a patches.Index
+//     too, and each lookup adds the frames that are new.
+type undoIndex struct {
+	p       *Pager
+	growing bool // the journal is live and not sealed
+	// complete is set once all of a journal that cannot grow is in patchIndex.
+	// Nothing changes after that, so reading needs no lock.
+	complete atomic.Bool
+
+	mu         sync.Mutex // guards the fields below
+	state      state      // with the nonce, once that is known
+	patchIndex *patches.Index
+	patches    int64 // how many records are in patchIndex
+
+	// These are for a journal that is growing.
+	listed       [][]frameStart // by flush
+	listedFrames int64          // in all flushes
+	reading      *bufio.Reader  // is set once the journal is too long to list
+	next         int64          // where the first frame starts that is neither listed nor indexed
+	gaveUp       bool           // patchIndex has failed, and may lack records
+}
+
+type frameStart struct {
+	at          int64 // where the frame is in the file
+	firstOffset int64 // where the range of its first record starts
+}
+
 func (p *Pager) newUndoIndex(s state) *undoIndex {
-	return &undoIndex{p: p, state: s, regions: map[int64][]patch{}, next: s.journalAt}
+	return &undoIndex{p: p, state: s, patchIndex: patches.New(p.pastMemory()), next: s.journalAt}
 }
 
-// indexDeadJournal leaves out a change that is finished, as recovery will keep it.
-func (p *Pager) indexDeadJournal(s state) (*undoIndex, error) {
-	u := p.newUndoIndex(s)
-	return u, p.walkFrames(s, func(at int64, frame format.Frame) error {
-		finished, err := p.finished(frame)
-		if !finished {
-			u.addPatches(at, frame)
+// readDeadJournal indexes the journal of a dead writer, unless an earlier call has.
+// It reports whether there is nothing to undo.
+func (u *undoIndex) readDeadJournal() (empty bool, err error) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if !u.complete.Load() {
+		err = u.indexAllFrames(u.p.pastMemory())
+		if errors.Is(err, patches.ErrTemporaryFile) {
+			// A reader may have no way to recover the file. Exceeding the memory
+			// limit is better than leaving the set unreadable after a crash.
+			err = u.indexAllFrames(math.MaxInt64)
 		}
-		return err
-	})
+		u.complete.Store(err == nil)
+	}
+	return u.patches == 0, err
 }
 
-// indexLiveJournal reads only the first frame. In most commits that is sealed,
-// and so the only one.
+// indexAllFrames leaves out a sealed change that is finished, as recovery will keep it.
+func (u *undoIndex) indexAllFrames(memoryLimit int64) error {
+	u.patchIndex, u.patches = patches.New(memoryLimit), 0
+	err := u.p.walkFrames(u.state, func(at int64, frame format.Frame) error {
+		if finished, err := u.p.finished(frame); finished || err != nil {
+			return err
+		}
+		return u.addPatches(at, frame)
+	})
+	if err == nil {
+		err = u.patchIndex.Finish()
+	}
+	if err != nil {
+		u.patchIndex.Close()
+	}
+	return err
+}
+
+// indexLiveJournal reads only the first frame. In most commits that frame is
+// sealed, and so is the whole journal.
 func (p *Pager) indexLiveJournal(s state) *undoIndex {
 	u := p.newUndoIndex(s)
-	frame, _, _ := p.readFrame(s.journalAt, s) // undo reports any error
-	if frame.Sealed {
-		u.addPatches(s.journalAt, frame)
+	frame, _, _ := p.readFrame(s.journalAt, s) // undo reads it again, and reports any error
+	if frame.Sealed && u.addPatches(s.journalAt, frame) == nil {
+		u.complete.Store(true)
 	} else {
-		u.growing = true
+		u.growing, u.gaveUp = true, frame.Sealed
 	}
 	return u
 }
 
-func (u *undoIndex) addPatches(at int64, frame format.Frame) {
+// addPatches indexes the records of the frame that starts at a place in the file.
+func (u *undoIndex) addPatches(at int64, frame format.Frame) error {
 	at += format.FrameHeaderSize
 	for _, r := range frame.Records {
 		at += int64(r.Size())
-		added := patch{Span: spanOf(r)}
-		if r.Old != nil {
-			added.source = at - int64(r.Length)
+		if err := u.patchIndex.Add(r, at-int64(len(r.Old))); err != nil {
+			return err
 		}
-		region := r.Offset / format.RegionSize
-		u.regions[region] = append(u.regions[region], added)
 	}
 	u.patches += int64(len(frame.Records))
+	return nil
 }
 
-// spares reports whether the change is known to leave the page at off alone.
-func (u *undoIndex) spares(off int64) bool {
-	onPage := func(p patch) bool { return p.Start < off+pageSize && p.End > off }
-	return !u.growing && !slices.ContainsFunc(u.regions[off/format.RegionSize], onPage)
+// leavesAlone reports whether the journal's change is known not to touch a page.
+func (u *undoIndex) leavesAlone(number uint64) bool {
+	return u.complete.Load() && !u.patchIndex.MayHave(int64(number))
 }
 
 // undo turns a copy of the page at off into that of the last commit.
 func (u *undoIndex) undo(off int64, page []byte) error {
-	patches, frames, s, err := u.find(off)
+	if !u.growing {
+		return u.applyPatches(off, page)
+	}
+	frames, s, err := u.undoOrFindFrames(off, page)
 	if err != nil {
 		return err
 	}
@@ -115,65 +156,67 @@ func (u *undoIndex) undo(off int64, page []byte) error {
 		if err != nil {
 			return err
 		}
-		// A frame that is half written has had no page written after it. The
-		// first was whole before the state named it.
+		// The newest frame may be half written, and then the writer has not yet
+		// changed its pages. Any other frame must be valid, and so must the
+		// journal's first, which was whole before the state named it.
 		if size == 0 && (n < len(frames)-1 || at == s.journalAt) {
 			return errJournalGone
 		}
 		undoRecords(frame.Records, off, page)
 	}
-	for _, needed := range slices.Backward(oldest(patches, off)) {
-		part, skipped := overlap(needed.Span, off, page)
-		if needed.source == 0 {
-			clear(part)
-		} else if err := u.p.readAt(part, needed.source+skipped); err != nil {
-			return err
-		}
-	}
 	return nil
 }
 
-// oldest returns the patches that are the first for some byte of the page at off.
-// They are few, however often the page has changed.
-func oldest(patches []patch, off int64) (needed []patch) {
-	var covered memory.Page
-	for _, p := range patches {
-		part, _ := overlap(p.Span, off, covered[:])
-		if !slices.Contains(part, 0) {
-			continue
+// applyPatches is undo for the records in patchIndex.
+func (u *undoIndex) applyPatches(off int64, page []byte) error {
+	var readErr error
+	err := u.patchIndex.Page(off/pageSize, func(p patches.Patch) {
+		part, _ := overlap(p.Span, off, page)
+		switch {
+		case p.Old != nil:
+			copy(part, p.Old)
+		case p.Source == 0:
+			clear(part)
+		case readErr == nil:
+			readErr = u.p.readAt(part, p.Source)
 		}
-		for n := range part {
-			part[n] = 1
-		}
-		needed = append(needed, p)
-	}
-	return needed
+	})
+	return errors.Join(err, readErr)
 }
 
-// find returns, oldest first, the patches or the frames that may have old bytes for
-// the page at off. The last frame is the newest of the journal.
-func (u *undoIndex) find(off int64) (patches []patch, frames []int64, s state, err error) {
+// undoOrFindFrames catches up with a growing journal. If its records are indexed, it
+// patches the page at off. If it is only listed, it returns the frames for the
+// caller to read and undo, so that other lookups need not wait for that.
+func (u *undoIndex) undoOrFindFrames(off int64, page []byte) (frames []int64, s state, err error) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if u.growing && u.reading == nil {
+	if u.reading == nil && !u.gaveUp {
 		if err := u.listNewFrames(); err != nil {
-			return nil, nil, state{}, err
+			return nil, state{}, err
 		}
-		if len(u.listed) <= maxListed {
-			return nil, u.listedFrames(off), u.state, nil
+		if !u.tooLongToList() {
+			return u.framesFor(off), u.state, nil
 		}
 		u.listed, u.next = nil, u.state.journalAt
-		u.reading = bufio.NewReaderSize(nil, format.MaxFrameSize)
+		u.reading = bufio.NewReaderSize(nil, liveBufferSize)
 	}
-	if u.growing {
-		err = u.readNewFrames()
+	if err := u.indexNewFrames(); err != nil {
+		return nil, state{}, err
 	}
-	return u.regions[off/format.RegionSize], nil, u.state, err
+	return nil, u.state, u.applyPatches(off, page)
 }
 
 // The methods below are for a journal that is growing, and need u.mu.
 
-func (u *undoIndex) listedFrames(off int64) (frames []int64) {
+// tooLongToList reports whether the list makes lookups slow, or has outgrown the
+// memory that the index may use.
+func (u *undoIndex) tooLongToList() bool {
+	return len(u.listed) > maxListed || u.listedFrames*int64(unsafe.Sizeof(frameStart{})) > max(u.p.pastMemory(), patches.MinMemory)
+}
+
+// framesFor returns, oldest first, the frames that may have old bytes for the page
+// at off: at most one of each flush, and then the newest frame, which is not listed.
+func (u *undoIndex) framesFor(off int64) (frames []int64) {
 	for _, flush := range u.listed {
 		n := sort.Search(len(flush), func(n int) bool { return flush[n].firstOffset >= off+pageSize })
 		if n > 0 {
@@ -183,13 +226,13 @@ func (u *undoIndex) listedFrames(off int64) (frames []int64) {
 	return append(frames, u.next)
 }
 
-// listNewFrames leaves out the newest, which may be half written. It stops early
-// if there are too many flushes.
+// listNewFrames lists each frame that another one follows. The newest frame may be
+// half written, so it is left out. Listing stops early once the list is too long.
 func (u *undoIndex) listNewFrames() error {
 	_, size, err := u.readStart(u.next)
 	for size > 0 {
 		_, followingSize, err := u.readStart(u.next + size)
-		if followingSize == 0 || len(u.listed) > maxListed {
+		if followingSize == 0 || u.tooLongToList() {
 			return err
 		}
 		// Only now is this frame known to be whole, so read its start again.
@@ -208,14 +251,15 @@ func (u *undoIndex) listNewFrames() error {
 	return errors.Join(errJournalGone, err)
 }
 
-// readStart returns the size of the frame at a place, or 0 if none starts there.
+// readStart reads the first bytes of the frame at a place, without verifying its
+// checksum. The size is 0 if no frame starts there.
 func (u *undoIndex) readStart(at int64) (start frameStart, size int64, err error) {
 	var b [format.FrameStartSize]byte
 	if _, err := u.p.file.ReadAt(b[:], at); err != nil {
 		return frameStart{}, 0, unlessEOF(err)
 	}
 	nonce, firstOffset := format.FrameStart(b)
-	if u.state.Journal == 0 { // a commit drops it from the state before its last sync
+	if u.state.Journal == 0 { // a commit drops the nonce from the state before its last sync
 		u.state.Journal = nonce
 	}
 	if n, ok := format.FrameSize(b[:], u.state.Journal); ok {
@@ -230,28 +274,44 @@ func (u *undoIndex) list(start frameStart) {
 	}
 	last := len(u.listed) - 1
 	u.listed[last] = append(u.listed[last], start)
+	u.listedFrames++
 }
 
-// readNewFrames ends at one that is not valid. If that is half written, no page
-// has been written after it.
-func (u *undoIndex) readNewFrames() error {
-	const leastRoom = 32 << 20
-	maxPatches := max(u.p.options.MemoryLimit/2, leastRoom) / int64(unsafe.Sizeof(patch{}))
-	u.reading.Reset(io.NewSectionReader(u.p.file, u.next, math.MaxInt64-u.next))
-	for u.patches <= maxPatches {
-		header, err := u.reading.Peek(format.FrameHeaderSize)
-		size, ok := format.FrameSize(header, u.state.Journal)
-		if !ok {
-			return unlessEOF(err)
+// indexNewFrames indexes frames up to the first that is not valid. If that one is
+// half written, the writer has not yet changed its pages, so no lookup needs it.
+func (u *undoIndex) indexNewFrames() error {
+	for buffered := false; !u.gaveUp && u.patches <= maxLivePatches; {
+		if !buffered {
+			u.reading.Reset(io.NewSectionReader(u.p.file, u.next, math.MaxInt64-u.next))
 		}
-		encoded, err := u.reading.Peek(size)
-		frame, ok := u.p.geometry.DecodeFrame(encoded, u.state.Journal, u.state.journalAt)
-		if !ok {
-			return unlessEOF(err)
+		frame, size, err := u.readNextFrame()
+		if size == 0 {
+			return err
 		}
-		u.addPatches(u.next, frame)
-		u.next += int64(size)
-		_, _ = u.reading.Discard(size) // they are in the buffer
+		u.gaveUp = u.addPatches(u.next, frame) != nil
+		u.next += size
+		buffered = size <= liveBufferSize
 	}
 	return errJournalTooLong
+}
+
+// readNextFrame is [Pager.readFrame] for the frame at u.next, where u.reading must
+// stand. It moves u.reading past the frame only if that fits the buffer. The frame
+// is valid until the next call.
+func (u *undoIndex) readNextFrame() (frame format.Frame, size int64, err error) {
+	header, err := u.reading.Peek(format.FrameHeaderSize)
+	length, ok := format.FrameSize(header, u.state.Journal)
+	if !ok {
+		return format.Frame{}, 0, unlessEOF(err)
+	}
+	if length > liveBufferSize {
+		return u.p.readFrame(u.next, u.state)
+	}
+	encoded, err := u.reading.Peek(length)
+	frame, ok = u.p.geometry.DecodeFrame(encoded, u.state.Journal, u.state.journalAt)
+	if !ok {
+		return format.Frame{}, 0, unlessEOF(err)
+	}
+	_, _ = u.reading.Discard(length) // cannot fail, as the bytes are in the buffer
+	return frame, int64(length), nil
 }

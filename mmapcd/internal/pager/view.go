@@ -23,6 +23,7 @@ type Reader struct {
 	mapping  []byte          // the first stored bytes of the file, unless mem avoids them
 	size     int64           // of the header and the body
 	stored   int64           // how much of that the file has; a writer may be ahead of it
+	pinned   *pastCommit     // what a View reads after a writer has died, or nil
 	hole     memory.Span     // the largest range known to be a hole
 	fetched  uint64          // about how many pages Prefetch has read from the disk
 	moved    uint64          // see [Writer.Moved]
@@ -90,6 +91,7 @@ func (p *Pager) View(wait *Wait, fn func(*Reader) error) error {
 			}
 		}()
 	}
+	defer func() { r.pinned.unpin() }()
 	return p.guard(r, func() error {
 		if err := r.begin(); err != nil {
 			return err
@@ -126,10 +128,11 @@ func (r *Reader) begin() error {
 		return ErrInterrupted
 	}
 	r.Generation, r.notIdle = state.Generation, !state.Idle()
-	past, err := p.afterDeadWriter(state)
+	past, err := p.pinPast(state)
 	if err != nil {
 		return err
 	}
+	r.pinned = past
 	if past == nil && p.file.HolesTakeDisk() && p.file.Free() < scarceRoom {
 		// Reading a hole through the mapping would fault.
 		past = &pastCommit{index: p.newUndoIndex(state)}
