@@ -8,9 +8,11 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// What reads the mapping here needs the guard against faults.
+// The functions in this file that read the header do so through the mapping. Their
+// callers must recover from memory faults, as [Pager.guard] does.
 
-// A state is the header's, with the place of the journal that goes with it.
+// A state is the generation and the marks in the header, together with the offset at
+// which the journal that they name starts.
 type state struct {
 	format.State
 	journalAt int64
@@ -21,7 +23,8 @@ func generationWord(mapping []byte) *uint64 {
 	return (*uint64)(unsafe.Pointer(&mapping[format.StateOffset]))
 }
 
-// state reads the header's state, which holds still under any lock.
+// state reads the header's state. Without a file lock it may change during the call,
+// so a peek must read it again to confirm it.
 func (p *Pager) state() state {
 	mapping := p.mappings.newest()
 	var b [format.StateSize]byte
@@ -41,8 +44,10 @@ func (p *Pager) setDurableState(s state) error {
 	return p.sync()
 }
 
+// idle returns a state with no marks. The file is idle if the generation is even.
 func idle(generation uint64) state { return state{State: format.State{Generation: generation}} }
 
+// torn returns the state of a file that is being changed in place, with no journal.
 func torn(generation uint64) state {
 	return state{State: format.State{Generation: generation, InPlace: true}}
 }
@@ -64,6 +69,8 @@ func (p *Pager) checkLength(length, size int64) error {
 	return nil
 }
 
+// sameHeader reports whether the bytes of the header that never change are still
+// those that Open found. They differ if another set has been copied over the file.
 func (p *Pager) sameHeader() bool { return [format.CountOffset]byte(p.mappings.newest()) == p.fixed }
 
 // verify checks that the file is still in its place, that no other set has been
@@ -82,7 +89,8 @@ func (p *Pager) verify(size int64) (length int64, err error) {
 	return length, err
 }
 
-// confirmLength is the part of verify that is cheap.
+// confirmLength checks only that the file has at least size bytes. Unlike verify it
+// does not look up the path, so it is cheap enough for the end of every read.
 func (p *Pager) confirmLength(size int64) error {
 	length, err := p.file.Length()
 	if err != nil {

@@ -14,10 +14,15 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// mappings are those of the file. It is mapped again when it has grown, and
-// the old mappings stay until Close, since a peek may still be in one.
+// maxSizeForHeadroom is the size below which a mapping is made longer than the file.
+// From there on, the longer mapping would take half of what an int can address.
+// That only happens on a 32-bit system, which has no address space to spare.
+const maxSizeForHeadroom = math.MaxInt / 4
+
+// mappings holds every memory mapping of the file. The file is mapped again when it
+// has grown. The old mappings stay until Close, since a peek may still be reading one.
 type mappings struct {
-	mu        sync.Mutex // guards the fields below, but for loads of latest
+	mu        sync.Mutex // guards the fields below; latest may be loaded without it
 	all       [][]byte
 	refreshed bool                   // a stale mapping has been replaced
 	latest    atomic.Pointer[[]byte] // the longest
@@ -41,10 +46,11 @@ func (p *Pager) mapped(size int64) ([]byte, error) {
 	return v.newest()[:size], nil
 }
 
-// mapAgain leaves room to grow where it can, so that there are few mappings.
+// mapAgain adds a mapping of at least size bytes. Where the system allows, it maps
+// past the end of a file that can grow, so that growth seldom needs a new mapping.
 func (p *Pager) mapAgain(size int64) error {
 	headroom := p.geometry.Headroom(size)
-	if osfile.CanMapPastEnd && headroom > 0 && size < math.MaxInt/4 {
+	if osfile.CanMapPastEnd && headroom > 0 && size < maxSizeForHeadroom {
 		if err := p.addMapping(size + headroom); err == nil {
 			return nil
 		}
@@ -62,8 +68,8 @@ func (p *Pager) addMapping(size int64) error {
 }
 
 // refreshMapping maps the file again if the mapping no longer shows it, as after
-// overlayfs has copied it to another layer. It needs a lock. If the new mapping is
-// no better, the pager has lost its file for good.
+// overlayfs has copied it to another layer. The caller must hold a file lock. The
+// mapping is replaced only once; if it is stale after that, the error is ErrReplaced.
 func (p *Pager) refreshMapping() error {
 	if !p.options.ReadOnly || !p.file.MappingMayGoStale() {
 		return nil
@@ -89,8 +95,9 @@ func (p *Pager) refreshMapping() error {
 	return err
 }
 
-// mappingIsStale compares the header in the mapping with the file's. Even a shared
-// lock lets [Pager.Replace] change it, so that is read on both sides.
+// mappingIsStale compares the header in the mapping with the file's. [Pager.Replace]
+// can change the header even while readers hold their lock. So the mapping is read
+// before and after the file, and is stale only if both differ from the file.
 func (p *Pager) mappingIsStale() (bool, error) {
 	var header [format.HeaderSize]byte
 	before := [format.HeaderSize]byte(p.mappings.newest())
@@ -98,7 +105,8 @@ func (p *Pager) mappingIsStale() (bool, error) {
 	return err == nil && header != before && header != [format.HeaderSize]byte(p.mappings.newest()), err
 }
 
-func (v *mappings) hold(address uintptr) bool {
+// contain reports whether an address lies in any of the mappings.
+func (v *mappings) contain(address uintptr) bool {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	return slices.ContainsFunc(v.all, func(mapping []byte) bool {
@@ -106,8 +114,9 @@ func (v *mappings) hold(address uintptr) bool {
 	})
 }
 
-// guard runs fn, and turns a fault in a mapping into an error. Any other panic
-// goes on, also a fault in a mapping of an enclosing transaction's file.
+// guard runs fn, and turns a memory fault in one of this pager's mappings into an
+// error. Any other panic propagates. That includes a fault in another file's
+// mapping, which is left to the guard of the enclosing transaction on that file.
 func (p *Pager) guard(r *Reader, fn func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -115,7 +124,7 @@ func (p *Pager) guard(r *Reader, fn func() error) (err error) {
 		if value == nil {
 			return
 		}
-		if fault, ok := value.(interface{ Addr() uintptr }); !ok || !p.mappings.hold(fault.Addr()) {
+		if fault, ok := value.(interface{ Addr() uintptr }); !ok || !p.mappings.contain(fault.Addr()) {
 			panic(value)
 		}
 		err = p.explainFault(r)
@@ -123,6 +132,8 @@ func (p *Pager) guard(r *Reader, fn func() error) (err error) {
 	return fn()
 }
 
+// explainFault returns ErrFault, with the likely cause if there is one: a file that
+// was cut short, or a full disk.
 func (p *Pager) explainFault(r *Reader) error {
 	if err := p.confirmLength(max(r.stored, p.geometry.MinSize())); errors.Is(err, format.ErrTruncated) {
 		return fmt.Errorf("%w: %w", ErrFault, err)

@@ -11,7 +11,7 @@ const (
 	Writing
 )
 
-// An Entry is a goroutine's stay in a role.
+// An Entry records a call of Enter, with the role that Leave must restore.
 type Entry struct {
 	goroutine goroutine
 	outer     Role
@@ -20,9 +20,9 @@ type Entry struct {
 // InsideRead reports whether the goroutine shares the body lock already.
 func (e Entry) InsideRead() bool { return e.outer == Reading }
 
-// Enter gives the calling goroutine a role until Leave. One that is inside
-// already may go on after Close has begun. The only transactions that nest
-// without a deadlock are reads.
+// Enter gives the calling goroutine a role until Leave. After Close has begun it
+// fails, unless the goroutine already has a role. It also refuses to nest one
+// transaction in another, which would deadlock, unless both only read.
 func (l *Locks) Enter(role Role) (Entry, error) {
 	g := currentGoroutine()
 	l.mu.Lock()
@@ -57,8 +57,8 @@ func (l *Locks) InTransaction() bool {
 	return l.inside[g] >= Reading
 }
 
-// Close lets nobody else enter, and waits for those inside to leave. If the wait
-// fails, the locks are open again.
+// Close makes Enter refuse new goroutines, and waits for those that have entered to
+// leave. If the wait fails, Enter accepts new goroutines again.
 func (l *Locks) Close(wait *Wait) (alreadyClosed bool, err error) {
 	if l.InTransaction() {
 		return false, ErrNested

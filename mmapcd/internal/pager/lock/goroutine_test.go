@@ -8,13 +8,13 @@ import (
 
 // deep calls fn below enough frames to make the stack move.
 func deep(frames int, fn func()) byte {
-	var room [256]byte
+	var padding [256]byte
 	if frames == 0 {
 		fn()
 		return 0
 	}
-	room[frames%len(room)] = deep(frames-1, fn)
-	return room[frames/2%len(room)]
+	padding[frames%len(padding)] = deep(frames-1, fn)
+	return padding[frames/2%len(padding)]
 }
 
 func TestCurrentGoroutineAgreesWithTheTrace(t *testing.T) {

@@ -21,12 +21,12 @@ var (
 // pleaLock keep transactions apart, and every release takes them. The last two
 // only spare others a wait, so a program may leave them out.
 const (
-	queueLock  osfile.Lock = iota // held by the next writer, so the last cannot cut in
+	queueLock  osfile.Lock = iota // held by the next writer, so that the previous one cannot cut in
 	writerLock                    // held for a whole write transaction
 	gateLock                      // held by a writer to keep new readers out
 	bodyLock                      // shared by readers; exclusive while the body changes
 	pleaLock                      // shared by readers that have waited long; a writer lets them go first
-	commitLock                    // held by a writer whose journal leads back to the last commit
+	commitLock                    // held by a live writer whose journal lock-free readers may use
 
 	earlyLock = bodyLock + osfile.Twin // shared by the readers that came in while the gate was open
 )
@@ -49,14 +49,14 @@ type Locks struct {
 	committing atomic.Bool   // the writer holds commitLock
 
 	mu        sync.Mutex         // guards the fields below, and the shared locks
-	inside    map[goroutine]Role // those whom Close waits for
+	inside    map[goroutine]Role // the goroutines that have entered, which Close waits for
 	readers   int                // how many share bodyLock
 	early     int                // how many share earlyLock
 	pleading  int                // how many share pleaLock
 	excluding bool               // the writer wants or has bodyLock
-	excluded  bool               // the writer has it
+	excluded  bool               // the writer has bodyLock
 	openAt    time.Time          // when the gate was last seen to be open
-	stalledAt time.Time          // since when readers have found a writer waiting for early ones
+	stalledAt time.Time          // when a writer was first seen waiting for early readers
 }
 
 // New returns the locks of a file. The timeout bounds each [Wait], and onWait,

@@ -6,13 +6,20 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// stalledGate is how long a writer must have waited at the gate before readers
-// pass it. The readers ahead of it are then not short ones.
-const stalledGate = time.Millisecond
+const (
+	// stalledGate is how long a writer must have been waiting for earlier readers
+	// before new readers may pass its gate. Short reads end sooner than this, so the
+	// writer is behind a slow one, and holding back new readers would not help it.
+	stalledGate = time.Millisecond
+	// gateRecheck is how long readers assume that an open gate is still open, which
+	// saves short reads a system call each. The gate only keeps a writer from
+	// starving, so a wrong assumption just delays a writer by this much.
+	gateRecheck = time.Millisecond
+)
 
 // A Share is one reader's hold on the body.
 type Share struct {
-	early bool // the gate was open
+	early bool // the reader came while the gate was open, and shares earlyLock
 }
 
 // Share lets a reader in. The body does not change until Unshare.
@@ -29,7 +36,7 @@ func (l *Locks) Share(wait *Wait) (share Share, err error) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if !pleads && wait.spent-spentBefore > longWait {
-			pleads, _ = l.joinShared(pleaLock, &l.pleading) // without it, somebody just waits longer
+			pleads, _ = l.joinShared(pleaLock, &l.pleading) // a failure only makes this reader wait longer
 		}
 		share, ok, err = l.tryShare()
 		return ok, err
@@ -60,7 +67,8 @@ func (l *Locks) tryShare() (share Share, ok bool, err error) {
 		return Share{}, false, err
 	}
 	if !shut && l.readers == 0 {
-		both, _ := l.file.TryLock(bodyLock+osfile.WithTwin, false) // or else one at a time
+		// One system call takes bodyLock and earlyLock. If it fails, each is tried below.
+		both, _ := l.file.TryLock(bodyLock+osfile.WithTwin, false)
 		if both {
 			l.readers, l.early = 1, 1
 			return Share{early: true}, true, nil
@@ -68,15 +76,15 @@ func (l *Locks) tryShare() (share Share, ok bool, err error) {
 	}
 	ok, err = l.joinShared(bodyLock, &l.readers)
 	if ok && !shut {
-		share.early, _ = l.joinShared(earlyLock, &l.early) // without it, somebody just waits longer
+		share.early, _ = l.joinShared(earlyLock, &l.early) // a failure only keeps later readers from passing the gate
 	}
 	return share, ok, err
 }
 
-// gateIsShut trusts an open gate for a moment, which saves short reads a system
-// call. The gate only keeps a writer from starving, so that just delays it.
+// gateIsShut reports whether a writer, in any process, wants or has bodyLock. The
+// answer may be up to gateRecheck old.
 func (l *Locks) gateIsShut() (bool, error) {
-	if l.excluding || time.Since(l.openAt) < stalledGate {
+	if l.excluding || time.Since(l.openAt) < gateRecheck {
 		return l.excluding, nil
 	}
 	shut, err := l.file.HeldExclusively(gateLock)
@@ -87,8 +95,9 @@ func (l *Locks) gateIsShut() (bool, error) {
 }
 
 // writerIsStalled reports whether the writer at the gate is held up by readers
-// that came before it. Others may pass meanwhile. They are not early themselves,
-// so once those have left, no more can come, and the writer cannot starve.
+// that came before it. New readers may pass the gate meanwhile. They do not take
+// earlyLock, so the passing ends when the early readers have left, and the writer
+// cannot starve.
 func (l *Locks) writerIsStalled() bool {
 	stalled := l.early > 0
 	if !stalled && !l.excluded {
@@ -104,6 +113,8 @@ func (l *Locks) writerIsStalled() bool {
 	return time.Since(l.stalledAt) >= stalledGate
 }
 
+// joinShared counts one more goroutine as holding a shared file lock. They all use
+// one descriptor, so only the first takes the lock, and only the last releases it.
 func (l *Locks) joinShared(lock osfile.Lock, holders *int) (bool, error) {
 	if *holders == 0 {
 		if ok, err := l.file.TryLock(lock, false); !ok {

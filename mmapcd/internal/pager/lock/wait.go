@@ -8,11 +8,18 @@ import (
 )
 
 const (
+	// firstPause is the sleep after a file lock is first refused. It is about as long
+	// as a small commit without syncs. Each further sleep is twice the one before.
 	firstPause = 20 * time.Microsecond
-	maxPause   = 2 * time.Millisecond
-	// longWait is many polls: enough for any waiter to have had its chance.
-	longWait = 20 * time.Millisecond
-	// quietWait is longer than the waits behind ordinary commits.
+	// maxPause bounds the sleep between two tries, and so how late a waiter notices
+	// that a lock is free. A long wait then costs 500 tries a second.
+	maxPause = 2 * time.Millisecond
+	// longWait is how long a reader waits before it takes pleaLock, and also the
+	// longest that a writer holds back for such readers. It spans ten of the longest
+	// sleeps, so every reader that is still running gets to try in that time.
+	longWait = 10 * maxPause
+	// quietWait is how long a call waits before onWait is told. It is longer than the
+	// wait behind an ordinary commit, so that users hear only of unusual ones.
 	quietWait = 100 * time.Millisecond
 )
 
@@ -21,13 +28,14 @@ const (
 type Wait struct {
 	// Context, if set, ends the wait early, and keeps a writer from committing.
 	Context context.Context
-	// Instead, if set, is tried whenever a file lock is refused. Once it reports
-	// that it has done without the lock, the wait fails.
+	// Instead, if set, is called whenever a file lock is refused, to try the work
+	// without the lock. If it returns true the work is done, and the wait ends with
+	// an error that the caller should ignore.
 	Instead func() bool
 
 	spent   time.Duration
 	noticed bool           // onWait has been called
-	limit   *time.Duration // in place of the timeout
+	limit   *time.Duration // if set, replaces the timeout of the Locks
 }
 
 var errNeedless = errors.New("the lock is no longer needed")
@@ -64,8 +72,8 @@ func (l *Locks) poll(wait *Wait, try func() (bool, error)) error {
 	}
 }
 
-// exchange sends to one channel or receives from the other, in turn with other
-// goroutines. Either may be nil.
+// exchange waits until it can send to one channel or receive from the other, or the
+// time is up. Either channel may be nil. Goroutines are served in the order of arrival.
 func (l *Locks) exchange(wait *Wait, send chan<- struct{}, receive <-chan struct{}) error {
 	select {
 	case send <- struct{}{}:
@@ -81,7 +89,8 @@ func (l *Locks) exchange(wait *Wait, send chan<- struct{}, receive <-chan struct
 	}
 }
 
-// block waits for at most a pause, and reports whether it could make the exchange.
+// block sleeps for at most a pause, and adds the time to the Wait. It wakes early,
+// and returns true, if it can send or receive. It calls onWait when that is due.
 func (l *Locks) block(wait *Wait, pause time.Duration, send chan<- struct{}, receive <-chan struct{}) (bool, error) {
 	timeout := l.timeout
 	if wait.limit != nil {
@@ -142,7 +151,8 @@ func (l *Locks) readerIsInTheWay() bool {
 	return shut && !changing
 }
 
-// unlessDone calls undo if a wait has failed, or onWait has panicked in it.
+// unlessDone calls undo unless *done is set. It is deferred around a wait, to release
+// what was taken before if the wait fails or onWait panics.
 func unlessDone(done *bool, undo func()) {
 	if !*done {
 		undo()

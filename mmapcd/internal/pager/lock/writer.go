@@ -6,11 +6,17 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
+// commitLockWait is how long a writer tries for commitLock. No other writer can hold
+// it then, but on Windows a reader that probes the lock takes it for an instant.
+// The lock only spares readers a wait, so it is not worth delaying a commit for.
+const commitLockWait = 2 * time.Millisecond
+
 func (l *Locks) take(wait *Wait, lock osfile.Lock) error {
 	return l.poll(wait, func() (bool, error) { return l.file.TryLock(lock, true) })
 }
 
-// BecomeWriter waits for the other writers, in turn. Readers go on.
+// BecomeWriter waits until the calling goroutine is the only writer of the file.
+// Writers take turns. Readers are not affected.
 func (l *Locks) BecomeWriter(wait *Wait) error {
 	if err := l.exchange(wait, l.turn, nil); err != nil {
 		return err
@@ -32,8 +38,8 @@ func (l *Locks) ResignWriter() {
 	<-l.turn
 }
 
-// Exclude keeps new readers out and waits for the others. Only the writer may
-// call it.
+// Exclude keeps new readers out, and waits for the current ones to leave. Only the
+// writer may call it.
 func (l *Locks) Exclude(wait *Wait) error {
 	l.yieldToPleas(wait)
 	done := false
@@ -54,8 +60,8 @@ func (l *Locks) Exclude(wait *Wait) error {
 	})
 }
 
-// yieldToPleas lets in the readers that have waited long. They poll, so they
-// would miss the short gaps between commits.
+// yieldToPleas waits, for at most longWait, until no reader holds pleaLock. Readers
+// poll, so without this they could miss every short gap between a busy writer's commits.
 func (l *Locks) yieldToPleas(wait *Wait) {
 	giveUpAt := wait.spent + longWait
 	_ = l.poll(wait, func() (bool, error) {
@@ -85,10 +91,11 @@ func (l *Locks) setExcluding(excluding bool) {
 	l.excluding, l.excluded, l.stalledAt = excluding, false, time.Time{}
 }
 
-// AnnounceCommit tells those who take no lock that they may follow the journal.
-// If it fails they wait, as they do for a program that does not know this lock.
+// AnnounceCommit takes commitLock, which tells lock-free readers that the journal's
+// writer is alive and keeps its records in order. If the lock cannot be had, those
+// readers wait for the commit, as they do for a program that does not know this lock.
 func (l *Locks) AnnounceCommit() {
-	err := l.take(atMost(maxPause), commitLock)
+	err := l.take(atMost(commitLockWait), commitLock)
 	l.committing.Store(err == nil)
 }
 
