@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
 	"github.com/cdfile/cdfile/mmapcd/internal/store"
 )
 
@@ -43,7 +44,7 @@ func (s *Set) IntersectionLen(other *Set) (uint64, error) { return Intersection(
 // other, all at one moment. It checks both sets, so it costs by their members.
 func (s *Set) Overlap(other *Set) (both, onlyOwn, onlyOther uint64, err error) {
 	err = s.compare(other, func(a, b *engine.Tx) {
-		both = engine.Overlap(a, b)
+		both = query.Overlap(a, b)
 		onlyOwn, onlyOther = a.Len()-both, b.Len()-both
 	})
 	if err != nil {
@@ -55,20 +56,20 @@ func (s *Set) Overlap(other *Set) (both, onlyOwn, onlyOther uint64, err error) {
 // Diff calls fn with each longest run of members that only s has, or only other,
 // in ascending order. It reads and fails as [Combination.EachRun] does.
 func (s *Set) Diff(other *Set, fn func(first, last uint64, inOther bool) error) error {
-	return s.several([]*Set{other}, false, func(txs []*engine.Tx) error { return engine.EachDifference(txs[0], txs[1], fn) })
+	return s.several([]*Set{other}, false, func(txs []*engine.Tx) error { return query.EachDifference(txs[0], txs[1], fn) })
 }
 
 // IsSubset reports whether every member of s is one of other. It costs at most
 // by the members of s.
 func (s *Set) IsSubset(other *Set) (subset bool, err error) {
-	err = s.compare(other, func(a, b *engine.Tx) { subset = a.IsSubset(b) })
+	err = s.compare(other, func(a, b *engine.Tx) { subset = query.IsSubset(a, b) })
 	return subset && err == nil, err
 }
 
 // Equal reports whether two sets have the same members. It costs at most by
 // members.
 func (s *Set) Equal(other *Set) (equal bool, err error) {
-	err = s.compare(other, func(a, b *engine.Tx) { equal = a.Len() == b.Len() && a.IsSubset(b) })
+	err = s.compare(other, func(a, b *engine.Tx) { equal = a.Len() == b.Len() && query.IsSubset(a, b) })
 	return equal && err == nil, err
 }
 
@@ -93,8 +94,8 @@ func (s *Set) several(others []*Set, write bool, fn func(txs []*engine.Tx) error
 func (s *Set) updateFrom(others []*Set, change func(txs []*engine.Tx) error) error {
 	return s.several(others, true, func(txs []*engine.Tx) error {
 		err := change(txs)
-		if outside, ok := errors.AsType[*engine.OutsideError](err); ok {
-			source := others[slices.Index(txs[1:], outside.Source)]
+		if outside, ok := errors.AsType[*query.OutsideError](err); ok {
+			source := others[slices.Index(query.Sets(txs[1:]...), outside.Source)]
 			return fmt.Errorf("%s cannot take a member of %s: %w", s.path, source.path, s.universe.check(outside.Element, outside.Element))
 		}
 		return err

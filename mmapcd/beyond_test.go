@@ -12,6 +12,7 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/simdisk"
 )
@@ -68,7 +69,7 @@ func TestWholeReadsGoThroughAPackedFileInSequence(t *testing.T) {
 			"Min":        func(r *ReadTx, _ *engine.Tx) { equal(t, shape, answerOf(r.Min()), at(members, 0)) },
 			"Max":        func(r *ReadTx, _ *engine.Tx) { equal(t, shape, answerOf(r.Max()), at(members, count-1)) },
 			"Check":      func(r *ReadTx, _ *engine.Tx) { r.tx.Check() },
-			"Overlap":    func(r *ReadTx, other *engine.Tx) { equal(t, shape, engine.Overlap(&r.tx, other), count/2) },
+			"Overlap":    func(r *ReadTx, other *engine.Tx) { equal(t, shape, query.Overlap(&r.tx, other), count/2) },
 		} {
 			s, other := openSet(t, a, MemoryLimit(1<<20)), openSet(t, b, MemoryLimit(1<<20))
 			pages := uint64(statsOf(t, s).FileSize) / format.PageSize

@@ -18,7 +18,7 @@ func Repair(path string, opts ...Option) (done []string, err error) {
 	return store.Repair(path, newConfig(opts).Options)
 }
 
-// Compact gives the room that no member needs back to the disk, and zeroes what
+// Compact frees the disk space that no member needs, and zeroes what
 // it cannot. After [Set.Clear] that erases all the old members from the file.
 // It refuses a damaged set, and is safe against crashes. It costs by the disk
 // space that the file takes.

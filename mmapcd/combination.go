@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
 	"github.com/cdfile/cdfile/mmapcd/internal/store"
 )
 
@@ -19,10 +20,10 @@ import (
 // that uses a temporary file.
 //
 // A damaged set is an [ErrCorrupt], unless it is over eight times as large as the result
-// can be. Such a set is not read whole: elements are only looked up in it.
+// can be. Such a set may not be read whole: elements are only looked up in it.
 type Combination struct {
 	sets    []*Set
-	need    int // how many of the sets must have an element, or engine.Odd
+	need    int // how many of the sets must have an element, or query.Odd
 	without []*Set
 }
 
@@ -43,11 +44,11 @@ func Difference(s *Set, others ...*Set) Combination {
 }
 
 // Xor is what an odd number of the sets have: their symmetric difference.
-func Xor(sets ...*Set) Combination { return Combination{sets: slices.Clone(sets), need: engine.Odd} }
+func Xor(sets ...*Set) Combination { return Combination{sets: slices.Clone(sets), need: query.Odd} }
 
 // Len returns the number of elements in the result.
 func (c Combination) Len() (n uint64, err error) {
-	err = c.ask(func(q engine.Query) error {
+	err = c.ask(func(q query.Query) error {
 		n = q.Count()
 		return nil
 	})
@@ -73,7 +74,7 @@ func (c Combination) Each(fn func(x uint64) error) error {
 // EachRun is [Combination.Each] for the first and last element of each longest run
 // of consecutive ones.
 func (c Combination) EachRun(fn func(first, last uint64) error) error {
-	return c.ask(func(q engine.Query) error { return q.EachRun(fn) })
+	return c.ask(func(q query.Query) error { return q.EachRun(fn) })
 }
 
 // Save writes the result as a new set, as [Set.Copy] would write the first of the
@@ -123,12 +124,13 @@ func (c Combination) check() error {
 }
 
 // query returns the engine's form of c, given a transaction for each set of c.all().
-func (c Combination) query(txs []*engine.Tx) engine.Query {
-	return engine.Query{Sets: txs[:len(c.sets)], Need: c.need, Without: txs[len(c.sets):]}
+func (c Combination) query(txs []*engine.Tx) query.Query {
+	sets := query.Sets(txs...)
+	return query.Query{Sets: sets[:len(c.sets)], Need: c.need, Without: sets[len(c.sets):]}
 }
 
 // ask calls answer while all the sets are locked for reading.
-func (c Combination) ask(answer func(engine.Query) error) error {
+func (c Combination) ask(answer func(query.Query) error) error {
 	if err := c.check(); err != nil {
 		return err
 	}
@@ -136,6 +138,6 @@ func (c Combination) ask(answer func(engine.Query) error) error {
 }
 
 // changeBy calls change in a write transaction on s, while the sets of c are locked too.
-func (s *Set) changeBy(c Combination, change func(*engine.Tx, engine.Query) error) error {
+func (s *Set) changeBy(c Combination, change func(*engine.Tx, query.Query) error) error {
 	return s.updateFrom(c.all(), func(txs []*engine.Tx) error { return change(txs[0], c.query(txs[1:])) })
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
@@ -125,7 +126,7 @@ func testThreeMembersOfAHugeUniverse(t *testing.T, in Option) {
 		"Xor":         func(tx *Tx, o []*engine.Tx) { must(t, tx.tx.Xor(o, 0)); equal(t, "xor", tx.Len(), 4) },
 		"Intersect":   func(tx *Tx, o []*engine.Tx) { must(t, tx.tx.Intersect(o)); equal(t, "intersection", tx.Len(), 1) },
 		"Subtract":    func(tx *Tx, o []*engine.Tx) { must(t, tx.tx.Subtract(o, 0)); equal(t, "difference", tx.Len(), 2) },
-		"IsSubset":    func(tx *Tx, o []*engine.Tx) { equal(t, "subset", tx.tx.IsSubset(o[0]), false) },
+		"IsSubset":    func(tx *Tx, o []*engine.Tx) { equal(t, "subset", query.IsSubset(&tx.tx, o[0]), false) },
 	} {
 		fresh := openSet(t, other.path) // with no index from the last operation
 		wantError(t, fresh.View(func(o *ReadTx) error {

@@ -38,13 +38,13 @@ func (r *ReadTx) Contains(x uint64) bool { return r.tx.Contains(x) }
 // transaction fails with [ErrOutOfRange].
 func (r *ReadTx) ContainsMany(xs []uint64, found []bool) {
 	if len(found) < len(xs) {
-		r.tx.Fail(errNoRoom(found, xs))
+		r.tx.Fail(errTooFewAnswers(found, xs))
 		return
 	}
 	r.tx.ContainsMany(xs, found)
 }
 
-func errNoRoom(answers []bool, xs []uint64) error {
+func errTooFewAnswers(answers []bool, xs []uint64) error {
 	return fmt.Errorf("%w: room for %d answers about %d elements", ErrOutOfRange, len(answers), len(xs))
 }
 
@@ -94,8 +94,9 @@ func (r *ReadTx) NextAbsent(x uint64) (next uint64, ok bool) { return r.tx.NextA
 
 // Absent returns an arbitrary element of the universe that is no member, which
 // makes the set an ID allocator. It takes constant time while any cell is
-// empty, or in a packed set while many have room. After that it searches on from
-// where this Set last found room, so filling the rest costs by members in all.
+// empty, or in a packed set while many are not full. After that it searches on from
+// the last gap that this Set has found, so filling all the rest costs time in proportion
+// to the number of members.
 func (r *ReadTx) Absent() (x uint64, ok bool) { return r.tx.Absent() }
 
 // CountRange returns the number of members in lo … hi. It costs by range or by

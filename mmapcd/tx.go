@@ -100,7 +100,7 @@ func (t *Tx) InsertMany(xs []uint64) (added uint64, err error) {
 // at its turn. It costs as [Tx.InsertMany].
 func (t *Tx) InsertEach(xs []uint64, added []bool) error {
 	if len(added) < len(xs) {
-		return errNoRoom(added, xs)
+		return errTooFewAnswers(added, xs)
 	}
 	_, err := t.changeMany(layout.Set, xs, added)
 	return err

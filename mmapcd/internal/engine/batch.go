@@ -18,26 +18,28 @@ func (t *Tx) ContainsMany(xs []uint64, found []bool) {
 	}
 }
 
-// ChangeMany inserts or deletes elements, all of them in lo … hi. For an insertion,
-// unless added is nil, it sets added[n] to whether xs[n] was new at its turn.
+// ChangeMany inserts or deletes elements, all of them in lo … hi. For an insertion, unless
+// added is nil, it sets added[n] to whether xs[n] is new: neither a member before, nor
+// earlier in xs.
 func (t *Tx) ChangeMany(op layout.Op, xs []uint64, lo, hi uint64, added []bool) error {
 	b := bulk{t: t, op: op, from: lo - t.first, to: hi - t.first, words: uint64(len(xs))}
-	if b.fitsInMemory() {
+	if b.change().FitsInMemory() {
 		return t.changeInTurn(op, xs, added)
 	}
 	if added != nil {
 		return t.insertSorted(b, xs, added)
 	}
-	room := takeBuffer()
-	defer room.release()
-	return b.apply(t.wordsOf(xs, room, func(_ int, pos uint64) uint64 { return 1 << (pos % 64) }))
+	scratch := layout.TakeScratch()
+	defer scratch.Release()
+	return b.apply(t.wordsOf(xs, scratch, func(_ int, pos uint64) uint64 { return 1 << (pos % 64) }))
 }
 
-// wordsOf gives a word for each element, whose bits follow from its index and position.
-func (t *Tx) wordsOf(xs []uint64, room *buffer, bitsOf func(index int, pos uint64) uint64) layout.Source {
+// wordsOf gives one word for each element. Its Bits are what bitsOf returns for the
+// element's index in xs and its position.
+func (t *Tx) wordsOf(xs []uint64, scratch *layout.Scratch, bitsOf func(index int, pos uint64) uint64) layout.Source {
 	done := 0
 	return func() []layout.Word {
-		words := room.words[:min(len(xs)-done, layout.BatchWords)]
+		words := scratch.Words[:min(len(xs)-done, layout.BatchWords)]
 		for n := range words {
 			pos := xs[done] - t.first
 			words[n] = layout.Word{At: pos / 64, Bits: bitsOf(done, pos)}
@@ -47,46 +49,51 @@ func (t *Tx) wordsOf(xs []uint64, room *buffer, bitsOf func(index int, pos uint6
 	}
 }
 
-// insertSorted sends each element through the sorter with its index in place of
-// bits. Two more bits make repeats keep their order, so each gets the answer that
-// it would have got unsorted.
+// keepsOrder is set in the Bits of every word that insertSorted gives the sorter. The sorter
+// keeps words with equal keys in their order only if they have several bits, and it takes
+// no word without any, as the first element would be if it were at the start of a word.
+const keepsOrder = 3 << 62
+
+// insertSorted inserts in the order of the layout's plan, and still reports on each element.
+// In place of members, each word carries an index into xs and the number of a bit through
+// the sorter. Repeats stay in their order, so the first of them is the one that is new.
 func (t *Tx) insertSorted(b bulk, xs []uint64, added []bool) error {
-	const keepsOrder = 3 << 62
-	room := takeBuffer()
-	defer room.release()
-	sorted := b.sort(t.wordsOf(xs, room, func(index int, pos uint64) uint64 { return keepsOrder | uint64(index)<<6 | pos%64 }))
+	scratch := layout.TakeScratch()
+	defer scratch.Release()
+	sorted := b.sort(t.wordsOf(xs, scratch, func(index int, pos uint64) uint64 { return keepsOrder | uint64(index)<<6 | pos%64 }))
 	defer sorted.close()
-	t.edit(sorted.plan.MakeRoom)
+	t.edit(sorted.plan.Grow)
 	for t.Err() == nil {
-		words := sorted.sorter.Lowest(room.words[:layout.BatchSize])
+		words := sorted.sorter.Lowest(scratch.Words[:layout.BatchSize])
 		if words == nil {
 			break
 		}
-		elements := room.numbers[:len(words)]
+		elements := scratch.Numbers[:len(words)]
 		for n, word := range words {
 			elements[n] = t.first + 64*word.At + word.Bits%64
 		}
-		t.insertBatch(elements, room.answers[:])
+		t.insertBatch(elements, scratch.Answers[:])
 		for n, word := range words {
-			added[word.Bits&^keepsOrder>>6] = room.answers[n]
+			added[word.Bits&^keepsOrder>>6] = scratch.Answers[n]
 		}
 	}
 	t.Fail(sorted.sorter.Err())
 	return t.Err()
 }
 
+// changeInTurn applies the elements in the order given. changed may be nil.
 func (t *Tx) changeInTurn(op layout.Op, xs []uint64, changed []bool) error {
-	room := takeBuffer()
-	defer room.release()
+	scratch := layout.TakeScratch()
+	defer scratch.Release()
 	for batch := range slices.Chunk(xs, layout.BatchSize) {
-		answers := room.answers[:]
+		answers := scratch.Answers[:]
 		if len(changed) > 0 {
 			answers, changed = changed, changed[len(batch):]
 		}
 		if op == layout.Set {
 			t.insertBatch(batch, answers)
 		} else {
-			t.deleteBatch(batch, answers, &room.words)
+			t.deleteBatch(batch, answers, &scratch.Words)
 		}
 		if t.Err() != nil {
 			break
@@ -101,17 +108,17 @@ func (t *Tx) insertBatch(xs []uint64, added []bool) {
 	}
 	change := t.layout.InsertEach(xs, t.first, added)
 	t.count += change
-	for at := 0; t.order.index != nil && at < len(xs); at++ {
+	for at := 0; t.seeks.index != nil && at < len(xs); at++ {
 		t.noteOccupied((xs[at] - t.first) / 64)
 	}
 	_ = t.end()
 }
 
-// deleteBatch looks the elements up first, so that it changes no page in vain.
-// Its answers do not tell repeats apart.
-func (t *Tx) deleteBatch(xs []uint64, found []bool, room *layout.Words) {
+// deleteBatch looks the elements up first, so that it buffers no page for one that is no
+// member. It sets found[n] for every repeat of a member, and not only for the first.
+func (t *Tx) deleteBatch(xs []uint64, found []bool, scratch *layout.Words) {
 	t.ContainsMany(xs, found)
-	words := room[:0]
+	words := scratch[:0]
 	for n, x := range xs {
 		if found[n] {
 			words = append(words, layout.Split(x-t.first, 1)[0])

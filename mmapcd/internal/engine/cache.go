@@ -4,15 +4,17 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 )
 
 // A Cache is what the transactions on one open set hand on to each other.
 type Cache struct {
-	// absentHint is where Absent last found room by searching.
+	// absentHint is the last element that Absent found by searching.
 	absentHint atomic.Uint64
 
-	mu   sync.Mutex // guards idle
-	idle []*order   // the latest last
+	mu   sync.Mutex   // guards idle
+	idle []*seekState // those that no transaction is using, the most recent last
 }
 
 // Drop frees what the cache holds.
@@ -22,26 +24,27 @@ func (c *Cache) Drop() {
 	c.idle = nil
 }
 
-func (c *Cache) take(generation uint64) *order {
+// take gives a transaction a seekState of its own. It discards those of other generations.
+func (c *Cache) take(generation uint64) *seekState {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.idle = slices.DeleteFunc(c.idle, func(o *order) bool { return o.generation != generation })
+	c.idle = slices.DeleteFunc(c.idle, func(s *seekState) bool { return s.generation != generation })
 	if len(c.idle) == 0 {
-		return new(order)
+		return new(seekState)
 	}
-	// One with an index, if there is one.
-	at := max(slices.IndexFunc(c.idle, func(o *order) bool { return o.index != nil }), 0)
-	o := c.idle[at]
+	// Prefer one that has an index.
+	at := max(slices.IndexFunc(c.idle, func(s *seekState) bool { return s.index != nil }), 0)
+	s := c.idle[at]
 	c.idle = slices.Delete(c.idle, at, at+1)
-	return o
+	return s
 }
 
-// keep drops the oldest indexes once together they take more than some bytes. The
-// latest stays whatever its size, since a loop of seeks needs it.
-func (c *Cache) keep(o *order, bytes int64) {
+// keep takes a seekState back, and drops the oldest indexes until the rest fit in so many
+// bytes. The most recent stays whatever its size, since a loop of seeks needs it.
+func (c *Cache) keep(s *seekState, bytes int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.idle = append(c.idle, o)
+	c.idle = append(c.idle, s)
 	isLatest := true
 	for _, idle := range slices.Backward(c.idle) {
 		if idle.index == nil {
@@ -49,27 +52,28 @@ func (c *Cache) keep(o *order, bytes int64) {
 		}
 		bytes -= idle.index.Size()
 		if bytes < 0 && !isLatest {
-			*idle = order{generation: idle.generation}
+			*idle = seekState{generation: idle.generation}
 		}
 		isLatest = false
 	}
 }
 
-// Learnt is what a transaction has found out about the order of its set.
-type Learnt struct {
+// A CacheEntry is what a transaction has learnt for seeks, on its way back to the cache. It
+// outlives the transaction, since a writer's generation is known only after the commit.
+type CacheEntry struct {
 	cache  *Cache
-	order  *order
+	seeks  *seekState
 	memory int64
 }
 
-// Learnt may be called once, as the transaction ends.
-func (t *Tx) Learnt() Learnt {
-	t.order.changed = t.order.changed || t.changes > 0
-	return Learnt{t.cache, t.order, t.memory}
+// CacheEntry may be called once, as the transaction ends.
+func (t *Tx) CacheEntry() CacheEntry {
+	t.seeks.changed = t.seeks.changed || t.changes > 0
+	return CacheEntry{t.cache, t.seeks, t.memory}
 }
 
-// KeepFor hands it on to transactions that find the file at a generation.
-func (l Learnt) KeepFor(generation uint64) {
-	l.order.generation = generation
-	l.cache.keep(l.order, l.memory/2)
+// Save offers the entry to later transactions that find the file at a generation.
+func (e CacheEntry) Save(generation uint64) {
+	e.seeks.generation = generation
+	e.cache.keep(e.seeks, policy.IndexMemory(e.memory))
 }

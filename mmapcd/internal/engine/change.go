@@ -10,7 +10,7 @@ import (
 // begin starts a change that touches a bounded number of pages, and reports
 // whether it may go ahead. end must follow.
 func (t *Tx) begin() bool {
-	if w := t.writer; w == nil || w.Due || t.busy || w.Err() != nil {
+	if w := t.writer; w == nil || w.NeedsPrepare || t.busy || w.Err() != nil {
 		if !t.prepare() {
 			return false
 		}
@@ -20,6 +20,7 @@ func (t *Tx) begin() bool {
 	return true
 }
 
+// prepare is the slow path of begin.
 func (t *Tx) prepare() bool {
 	if t.busy {
 		t.Fail(pager.ErrFault)
@@ -32,10 +33,11 @@ func (t *Tx) end() error {
 	return t.writer.Err()
 }
 
-// Spilled reports whether changed pages have been written out to make room.
+// Spilled reports whether changed pages have been written out before the commit, to free memory.
 func (t *Tx) Spilled() bool { return t.writer != nil && t.writer.Spilled() }
 
-// Finish is the last change of a transaction.
+// Finish stores the count and the layout's own totals. It must be the last call before the
+// commit, and fails if a panic has left a change half done.
 func (t *Tx) Finish() error {
 	if t.changes == 0 {
 		return nil
@@ -58,7 +60,7 @@ func (t *Tx) Insert(x uint64) (added bool, err error) {
 	added = t.layout.Insert(x - t.first)
 	if added {
 		t.count++
-		if t.order.index != nil {
+		if t.seeks.index != nil {
 			t.noteOccupied((x - t.first) / 64)
 		}
 	}
@@ -80,7 +82,7 @@ func (t *Tx) apply(op layout.Op, words []layout.Word) error {
 		}
 		change := t.layout.Apply(op, batch)
 		t.count += change
-		for at := 0; op != layout.Unset && t.order.index != nil && at < len(batch); at++ {
+		for at := 0; op != layout.Unset && t.seeks.index != nil && at < len(batch); at++ {
 			t.noteOccupied(batch[at].At)
 		}
 		if t.end() != nil {
@@ -111,16 +113,16 @@ func (t *Tx) Pop() (x uint64, ok bool) {
 func (t *Tx) Clear() {
 	if t.begin() {
 		t.layout.Clear()
-		t.count, *t.order = 0, order{}
+		t.count, *t.seeks = 0, seekState{}
 		_ = t.end()
 	}
 }
 
-// An editor lets the layout make a long change, in steps. The transaction is busy
-// from the first step on.
+// An editor is the [layout.Editor] of a transaction. Each Step ends one bounded change and
+// begins the next, so the transaction is busy from the first Step on.
 type editor Tx
 
-// edit calls a method of the layout that takes steps.
+// edit calls a method of the layout that may call Step, and then ends its last step.
 func (t *Tx) edit(method func()) {
 	if t.busy {
 		t.Fail(pager.ErrFault)

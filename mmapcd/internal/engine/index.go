@@ -5,39 +5,40 @@ import (
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/keyindex"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
-// An order speeds up seeks in one state of a set. A layout knows its occupied
-// cells, but not in order. Trying every cell is cheap where they are dense and
-// an index is cheap where they are few, so each gives way to the other once it
-// has cost about as much. One transaction at a time owns an order.
-type order struct {
+// A seekState speeds up seeks in one commit of a set. A layout knows its occupied cells,
+// but not in order. Trying every cell in turn is cheap where they are dense, and an index
+// in memory is cheap where they are sparse. So seeks try cells until the misses have cost
+// as much as building the index would, and the index is dropped when keeping it up to date
+// has cost as much again. One transaction at a time owns a seekState.
+type seekState struct {
 	generation uint64
-	// The index, if there is one, has every occupied cell in lo … hi. It keeps
-	// those that have become empty until a walk finds them so.
-	index   *keyindex.Index
-	lo, hi  uint64
-	limit   uint64 // of its size when it was built
-	changed bool   // the set has changed since then
-	misses  uint64 // empty cells that were read for want of the index
-	upkeep  uint64 // additions to the index since it was last used
-	// passWasted is set if the last walk that took a pass used little of it. The
-	// caller is then likely to be in a loop of short walks, which need the index.
-	passWasted bool
+	// The index, if there is one, has every occupied cell in lo … hi. A cell that has
+	// become empty stays in it until a walk finds it so.
+	index     *keyindex.Index
+	lo, hi    uint64
+	limit     uint64 // the most cells that the index could have when it was built
+	changed   bool   // the set has changed since then
+	misses    uint64 // empty cells that were read for lack of an index
+	additions uint64 // to the index, since it was last used
+
+	lastScanWasted bool // see [policy.Walk]
 }
 
-func (o *order) covers(cell uint64) bool { return o.index != nil && o.lo <= cell && cell <= o.hi }
+func (s *seekState) covers(cell uint64) bool { return s.index != nil && s.lo <= cell && cell <= s.hi }
 
 func (t *Tx) indexIsDue() bool {
-	const shortGap = 16
-	return t.order.misses > shortGap+t.layout.Places()/uint64(t.traits.PlacesPerMiss)
+	return policy.ShouldIndex(t.seeks.misses, t.layout.Places(), t.traits)
 }
 
-// buildIndex indexes the occupied cells from one on, in the direction of a walk,
-// or all of them if they are few enough.
+// buildIndex scans the set and indexes its occupied cells. If there are too many, it keeps
+// those nearest to the cell start, in the direction of the walk: each time the index
+// reaches its limit, the farthest quarter is dropped.
 func (t *Tx) buildIndex(start uint64, backward bool) {
-	// Complemented, the cells of a backward walk ascend too.
+	// A backward walk complements its cells, so that nearer ones are lower in both directions.
 	var flip uint64
 	if backward {
 		flip = math.MaxUint64
@@ -47,7 +48,7 @@ func (t *Tx) buildIndex(start uint64, backward bool) {
 	if t.layout.Places() <= limit {
 		lo = 0
 	}
-	keys := make([]uint64, 0, min(t.layout.Places(), limit, 1<<26)) // a damaged set may claim any size
+	keys := make([]uint64, 0, policy.IndexAllocation(limit, t.layout.Places()))
 	s := t.newScan()
 	defer s.close()
 	for words := s.next(); words != nil; words = s.next() {
@@ -67,49 +68,40 @@ func (t *Tx) buildIndex(start uint64, backward bool) {
 		keys[n] ^= flip
 	}
 	slices.Sort(keys)
-	*t.order = order{index: keyindex.New(slices.Clone(slices.Compact(keys))), lo: min(lo^flip, hi^flip), hi: max(lo^flip, hi^flip), limit: limit, passWasted: t.order.passWasted}
+	*t.seeks = seekState{index: keyindex.New(slices.Clone(slices.Compact(keys))), lo: min(lo^flip, hi^flip), hi: max(lo^flip, hi^flip), limit: limit, lastScanWasted: t.seeks.lastScanWasted}
 }
 
-// smallestIndex is the number of cells that any index may have.
-const smallestIndex = 4096
-
-// indexLimit returns how many cells a new index may have. The first has few, and
-// each has 16 times more than the last. Only seeks all over the set may outgrow
-// the memory limit, since each would otherwise cost a scan.
+// indexLimit returns how many cells a new index may have, for a seek at the cell start.
 func (t *Tx) indexLimit(start uint64) uint64 {
-	const bytesEach, maxScans = 16, 128
-	o := t.order
-	inMemory := max(uint64(t.memory)/2/bytesEach, t.layout.Places()/maxScans, smallestIndex)
-	grown := max(16*min(o.limit, t.layout.Places()), smallestIndex)
-	// A loop of seeks in order misses just beyond the last index.
-	if near := t.layout.Places(); o.index != nil && min(start-o.hi, o.lo-start) <= near {
-		return min(grown, inMemory)
-	}
-	return grown
+	s := t.seeks
+	inOrder := s.index != nil && policy.SeeksInOrder(min(start-s.hi, s.lo-start), t.layout.Places())
+	return t.Shape().IndexLimit(s.limit, inOrder)
 }
 
-// upperQuartile estimates it from a few of the keys.
+// upperQuartile estimates the key that three quarters of the keys lie below. It looks at 64
+// of them, evenly spaced, so there must be at least that many.
 func upperQuartile(keys []uint64) uint64 {
-	var few [64]uint64
-	for n := range few {
-		few[n] = keys[len(keys)/len(few)*n]
+	var sample [64]uint64
+	for n := range sample {
+		sample[n] = keys[len(keys)/len(sample)*n]
 	}
-	slices.Sort(few[:])
-	return few[len(few)*3/4]
+	slices.Sort(sample[:])
+	return sample[len(sample)*3/4]
 }
 
-// noteOccupied keeps the index right after a word may have got a member.
+// noteOccupied updates the index after a member may have been added to the word at.
 func (t *Tx) noteOccupied(at uint64) {
-	o := t.order
-	if cell := at >> t.traits.CellShift; o.upkeep > 1024+t.layout.Places()/16 {
-		*o = order{}
-	} else if o.covers(cell) {
-		o.upkeep++
-		o.index.Add(cell)
+	s := t.seeks
+	if cell := at >> t.traits.CellShift; policy.ShouldDropIndex(s.additions, t.layout.Places()) {
+		*s = seekState{}
+	} else if s.covers(cell) {
+		s.additions++
+		s.index.Add(cell)
 	}
 }
 
-// dropEmptyCells takes those cells out of the index that gave none of the words.
+// dropEmptyCells removes from the index each of the cells that has none of the words. Both
+// lists are ascending.
 func (t *Tx) dropEmptyCells(cells []uint64, words []layout.Word) {
 	for _, cell := range cells {
 		occupied := false
@@ -117,7 +109,7 @@ func (t *Tx) dropEmptyCells(cells []uint64, words []layout.Word) {
 			occupied = true
 		}
 		if !occupied {
-			t.order.index.Remove(cell)
+			t.seeks.index.Remove(cell)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/distinct"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/spool"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
@@ -19,9 +20,9 @@ type Load struct {
 
 	spool  *spool.Spool  // nil once it is closed
 	words  spool.Words   // in which element x is bit x
-	latest []layout.Word // have yet to join them; the next element may be in the last
+	latest []layout.Word // not yet in words; the next element may fall into the last of them
 	ranges spool.List    // a range is two numbers
-	lo, hi uint64        // the bounds of all
+	lo, hi uint64        // the smallest and the largest element
 
 	rangeCount uint64
 	rangeWords uint64 // that the ranges cover
@@ -29,7 +30,7 @@ type Load struct {
 
 // NewLoad returns an empty load.
 func NewLoad(memoryLimit int64) Load {
-	return Load{spool: spool.New(3, memoryLimit/spoolShare), lo: math.MaxUint64}
+	return Load{spool: spool.New(spool.ListsPerWords+1, policy.SpoolMemory(memoryLimit)), lo: math.MaxUint64}
 }
 
 // Err returns the reason why the load is of no use, if there is one.
@@ -81,7 +82,7 @@ func (l *Load) AddWindow(x, window uint64) error {
 	return l.Err()
 }
 
-// withWord appends a word, or joins it to the last.
+// withWord appends a word, or merges it into the last one if both have the same At.
 func withWord(words []layout.Word, word layout.Word) []layout.Word {
 	if last := len(words) - 1; last >= 0 && words[last].At == word.At {
 		words[last].Bits |= word.Bits
@@ -90,7 +91,7 @@ func withWord(words []layout.Word, word layout.Word) []layout.Word {
 	return append(words, word)
 }
 
-// keep replaces the latest words, and spools them once they are a batch.
+// keep sets the latest words. Once they fill a batch, it spools all but the last.
 func (l *Load) keep(latest []layout.Word) {
 	if last := len(latest) - 1; last >= layout.BatchSize {
 		l.spool.AddWords(&l.words, latest[:last])
@@ -99,14 +100,15 @@ func (l *Load) keep(latest []layout.Word) {
 	l.latest = latest
 }
 
-// wordCount leaves out the ranges.
+// wordCount returns the number of words of single elements, without those of the ranges.
 func (l *Load) wordCount() uint64 { return l.words.Len() + uint64(len(l.latest)) }
 
-// wordReader gives those words.
-func (l *Load) wordReader(room *buffer) layout.Source {
-	return concat(l.spool.WordReader(&l.words, room.words[:]), sourceOf(slices.Clone(l.latest)))
+// wordReader gives the words of the single elements.
+func (l *Load) wordReader(scratch *layout.Scratch) layout.Source {
+	return concat(l.spool.WordReader(&l.words, scratch.Words[:]), sourceOf(slices.Clone(l.latest)))
 }
 
+// sourceOf gives some words as one batch.
 func sourceOf(words []layout.Word) layout.Source {
 	return func() (all []layout.Word) {
 		all, words = words, nil
@@ -141,8 +143,8 @@ func wordsIn(lo, hi uint64) uint64 { return (hi-lo)/64 + 1 }
 // Bounds returns the smallest and the largest element, if there are any.
 func (l *Load) Bounds() (lo, hi uint64, ok bool) { return l.lo, l.hi, l.lo <= l.hi }
 
-// rangeReader returns a function that gives the ranges in turn.
-func (l *Load) rangeReader() func() (lo, hi uint64, ok bool) {
+// rangeReader gives the ranges in the order in which they were added.
+func (l *Load) rangeReader() rangeSource {
 	var block []uint64
 	next := l.spool.Reader(&l.ranges)
 	return func() (lo, hi uint64, ok bool) {
@@ -164,9 +166,9 @@ func (l *Load) Blocks(shift uint) uint64 {
 		return 0
 	}
 	sample := distinct.NewSample()
-	room := takeBuffer()
-	defer room.release()
-	next := l.wordReader(room)
+	scratch := layout.TakeScratch()
+	defer scratch.Release()
+	next := l.wordReader(scratch)
 	for words := next(); words != nil; words = next() {
 		sample.AddWords(words, shift-6)
 	}

@@ -12,7 +12,7 @@ func (t *Tx) Check() {
 
 // Repair mends the set, and returns a sentence for each thing that it did.
 func (t *Tx) Repair() (done []string) {
-	*t.order = order{}
+	*t.seeks = seekState{}
 	stored := t.count
 	if t.writer.Torn() {
 		done = append(done, "removed the mark of an interrupted in-place transaction")
@@ -27,16 +27,16 @@ func (t *Tx) Repair() (done []string) {
 	return done
 }
 
-// Shrink gives up the room that a set does not need. It leaves a damaged set
-// alone, since that room may hold members that a repair could bring back.
+// Shrink shortens the file to what the members need. It refuses a damaged set, since
+// the part to be cut off may hold members that a repair could bring back.
 func (t *Tx) Shrink() error {
 	t.Check()
 	t.edit(t.layout.Shrink)
 	return t.Err()
 }
 
-// Sweep erases all that means nothing, as the only change of its transaction.
-// The set must have been checked at this generation.
+// Sweep erases the bytes that the set no longer uses. It must be the only change of its
+// transaction, and the set must have been checked at this generation.
 func (t *Tx) Sweep() error {
 	if t.Err() == nil {
 		t.Fail(t.writer.Sweep(t.layout.Unused(), t.layout.Scrub))

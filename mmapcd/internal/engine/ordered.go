@@ -37,8 +37,8 @@ func (t *Tx) Prev(x uint64) (prev uint64, ok bool) {
 
 func highestBit(word uint64) uint64 { return 1 << 63 >> bits.LeadingZeros64(word) }
 
-// Ascend yields the members in lo … hi in ascending order. It is short enough
-// for the compiler to merge it with the caller's loop.
+// Ascend yields the members in lo … hi in ascending order. It must stay short
+// enough for the compiler to inline it into the caller's loop.
 func (t *Tx) Ascend(lo, hi uint64) iter.Seq[uint64] {
 	return func(yield func(uint64) bool) {
 		w := t.newWalk(lo, hi, false)
@@ -104,7 +104,7 @@ func (t *Tx) Runs(lo, hi uint64) iter.Seq2[uint64, uint64] {
 						first, open = x, true
 					}
 					var length uint64
-					length, rest = lowestRun(rest)
+					length, rest = layout.LowestRun(rest)
 					last = x + length - 1
 					if t.changes != changes {
 						w.resume(last)
@@ -128,7 +128,7 @@ func (t *Tx) CountRange(lo, hi uint64) (n uint64) {
 	defer w.close()
 	w.purpose = counting
 	for words := w.next(); words != nil; words = w.next() {
-		n += countMembers(words)
+		n += layout.CountMembers(words)
 	}
 	return n
 }
@@ -142,13 +142,13 @@ func (t *Tx) Select(rank uint64) (x uint64, ok bool) {
 	defer w.close()
 	for words := w.next(); words != nil; words = w.next() {
 		for _, word := range words {
-			if rank < popCount(word.Bits) {
+			if rank < layout.PopCount(word.Bits) {
 				return t.element(word.At, layout.WithoutLowest(word.Bits, rank)), true
 			}
-			rank -= popCount(word.Bits)
+			rank -= layout.PopCount(word.Bits)
 		}
 	}
-	return 0, false // and the walk's audit has failed the transaction
+	return 0, false // the count is too high, and the walk's audit has failed the transaction
 }
 
 // NextAbsent returns the smallest element that is at least x and is no member.
@@ -157,10 +157,10 @@ func (t *Tx) NextAbsent(x uint64) (next uint64, ok bool) {
 	if !ok {
 		return 0, false
 	}
-	room := takeBuffer()
-	defer room.release()
+	scratch := layout.TakeScratch()
+	defer scratch.Release()
 	for at, size := from/64, uint64(1); at <= to/64 && t.Err() == nil; size = min(2*size, layout.BatchWords) {
-		words := room.words[:min(size, to/64-at+1)]
+		words := scratch.Words[:min(size, to/64-at+1)]
 		for n := range words {
 			words[n].At = at
 			at++

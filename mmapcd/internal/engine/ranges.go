@@ -6,7 +6,7 @@ import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 func (t *Tx) ChangeRange(op layout.Op, lo, hi uint64) error {
 	from, to := lo-t.first, hi-t.first
 	if op == layout.Unset {
-		return t.deleteRange(lo, hi)
+		return bulk{t: t, op: op, from: from, to: to, words: wordsIn(lo, hi) + 1}.deleteRanges(oneRange(lo, hi))
 	} else if to-from < 64 {
 		return t.ChangeWindow(op, lo, layout.Mask(0, 0, to-from))
 	}
@@ -14,31 +14,69 @@ func (t *Tx) ChangeRange(op layout.Op, lo, hi uint64) error {
 	if t.Err() != nil {
 		return t.Err()
 	}
-	room := takeBuffer()
-	defer room.release()
+	scratch := layout.TakeScratch()
+	defer scratch.Release()
 	words := rangeWords{from: from, to: to, at: from / 64}
-	b := bulk{t: t, op: op, from: from, to: to, words: words.left()}
-	return b.applyAscending(func() []layout.Word { return nilIfEmpty(words.appendTo(room.words[:0])) })
+	b := bulk{t: t, op: op, from: from, to: to, words: words.left(), ascending: true}
+	return b.apply(func() []layout.Word { return nilIfEmpty(words.appendTo(scratch.Words[:0])) })
 }
 
-// deleteRange visits only the members, so that a wide range costs little.
-func (t *Tx) deleteRange(lo, hi uint64) error {
-	if hi-lo == t.last {
-		t.Clear()
-		return t.Err()
+// A rangeSource gives ranges of elements one by one. ok is false at the end.
+type rangeSource func() (lo, hi uint64, ok bool)
+
+func oneRange(lo, hi uint64) rangeSource {
+	given := false
+	return func() (uint64, uint64, bool) {
+		ok := !given
+		given = true
+		return lo, hi, ok
 	}
-	w := t.newWalk(lo, hi, false)
-	defer w.close()
-	b := bulk{t: t, op: layout.Unset, from: lo - t.first, to: hi - t.first, words: min((hi-lo)/64+2, t.wordsAtMost())}
-	return b.applyAscending(w.next)
 }
 
-// rangeWords are the words of the positions from … to, from the word at on.
+// deleteRanges walks through each range and deletes the members that it finds, so that a
+// wide range costs only by its members.
+//
+// A bulk that sorts takes all its words before it deletes any, so ranges that overlap would
+// give it the same members again and again. The work therefore goes in rounds, each of
+// which takes no new range once it has found as many words as the whole set has.
+func (b bulk) deleteRanges(next rangeSource) error {
+	t := b.t
+	b.ascending = true
+	lo, hi, more := next()
+	for more && t.Err() == nil {
+		if hi-lo == t.last {
+			t.Clear()
+			break
+		}
+		w, wanted := t.newWalk(lo, hi, false), t.Shape().WordsAtMost()
+		roundIsOver := false
+		b.words = min(b.words, wanted)
+		_ = b.apply(func() []layout.Word {
+			for !roundIsOver {
+				if words := w.next(); words != nil {
+					wanted -= min(wanted, uint64(len(words)))
+					return words
+				}
+				lo, hi, more = next()
+				roundIsOver = !more || wanted == 0
+				if !roundIsOver {
+					w.close()
+					w = t.newWalk(lo, hi, false)
+				}
+			}
+			return nil
+		})
+		w.close()
+	}
+	return t.Err()
+}
+
+// rangeWords cuts the positions from … to into words. at is the next word to give.
 type rangeWords struct{ from, to, at uint64 }
 
 func (r *rangeWords) left() uint64 { return r.to/64 + 1 - r.at }
 
-// appendTo appends as many of them as fit the capacity.
+// appendTo appends the next words, as many as fit the capacity of the slice.
 func (r *rangeWords) appendTo(words []layout.Word) []layout.Word {
 	for ; r.left() > 0 && len(words) < cap(words); r.at++ {
 		words = append(words, layout.Word{At: r.at, Bits: layout.Mask(r.at, r.from, r.to)})

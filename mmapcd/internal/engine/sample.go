@@ -1,6 +1,10 @@
 package engine
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
+)
 
 // globalSource stands in for a generator that the caller did not give.
 type globalSource struct{}
@@ -11,15 +15,13 @@ var globalRand = rand.New(globalSource{})
 
 // Random returns a member, each with the same chance. rng may be nil.
 func (t *Tx) Random(rng *rand.Rand) (x uint64, ok bool) {
-	// A whole set fails this many tries with a chance below 2^-180.
-	const maxTries = 1 << 16
 	if t.count == 0 {
 		return 0, false
 	}
 	if rng == nil {
 		rng = globalRand
 	}
-	for range maxTries {
+	for range policy.MaxTries {
 		if pos, ok := t.layout.Try(rng, t.count); ok {
 			return t.first + pos, true
 		}
@@ -30,8 +32,6 @@ func (t *Tx) Random(rng *rand.Rand) (x uint64, ok bool) {
 
 // Sample returns up to k distinct members in random order. rng may be nil.
 func (t *Tx) Sample(k uint64, rng *rand.Rand) []uint64 {
-	// Drawing a member may take this many tries, so for more it pays to see all.
-	const triesEach = 256
 	k = min(k, t.count)
 	if k == 0 {
 		return nil
@@ -39,15 +39,14 @@ func (t *Tx) Sample(k uint64, rng *rand.Rand) []uint64 {
 	if rng == nil {
 		rng = globalRand
 	}
-	if k > t.count/triesEach {
+	if policy.ShouldSampleByScan(k, t.count) {
 		return t.sampleInOnePass(k, rng)
 	}
 	var sample []uint64
 	seen := map[uint64]bool{}
 	for draws := uint64(0); uint64(len(sample)) < k; draws++ {
-		// Fewer than 1 in 256 are repeats, unless the count is wrong.
 		x, ok := t.Random(rng)
-		if !ok || draws > 2*k+64 {
+		if !ok || draws > policy.MaxDraws(k) {
 			t.failCount()
 			return nil
 		}
@@ -58,9 +57,9 @@ func (t *Tx) Sample(k uint64, rng *rand.Rand) []uint64 {
 	return sample
 }
 
-// sampleInOnePass takes each member with the chance that the number still
-// wanted has among the number still to come. It reads on to the end, where the
-// scan verifies the count.
+// sampleInOnePass is selection sampling: it takes each member with the probability of the
+// number still wanted divided by the number still to come. It reads on to the end, where
+// the scan verifies the count.
 func (t *Tx) sampleInOnePass(k uint64, rng *rand.Rand) (sample []uint64) {
 	toCome := t.count
 	for x := range t.All() {

@@ -5,7 +5,6 @@ import (
 	"iter"
 	"math/bits"
 	"runtime/debug"
-	"sync"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
@@ -14,28 +13,16 @@ import (
 // Every operation on many members is built on a scan, which is in no order, or
 // on a walk, which is in order. Both hand out batches of nonzero words, and nil
 // at the end or once the transaction has failed. Their batches start small and
-// double, so a caller that stops early pays only for about what it has used.
+// grow, so a caller that stops early pays only for about what it has used.
 //
-// They ask for faults as panics again, since iter.Pull runs them on a goroutine
-// of its own.
-
-// A buffer is the room that one batch needs.
-type buffer struct {
-	words   layout.Words
-	numbers [layout.BatchSize]uint64
-	answers [layout.BatchSize]bool
-}
-
-var buffers = sync.Pool{New: func() any { return new(buffer) }}
-
-func takeBuffer() *buffer  { return buffers.Get().(*buffer) }
-func (b *buffer) release() { buffers.Put(b) }
+// Both call debug.SetPanicOnFault, although the transaction has done so. That setting is
+// for one goroutine, and iter.Pull runs an iterator on another.
 
 // An audit compares the words of the whole set with what the header says of
 // them. Damage that hides or invents members then fails the transaction.
 type audit struct {
 	active     bool
-	summed     bool
+	summed     bool   // the layout keeps a checksum
 	count, sum uint64 // what is still to be found
 }
 
@@ -52,16 +39,23 @@ func (a *audit) add(words []layout.Word) {
 	for at := 0; a.summed && at < len(words); at++ {
 		sum += format.EntrySum(words[at].At, words[at].Bits)
 	}
-	a.count, a.sum = a.count-countMembers(words), a.sum-sum
+	a.count, a.sum = a.count-layout.CountMembers(words), a.sum-sum
 }
 
 func (a *audit) finish(t *Tx) {
 	if a.active && a.count != 0 {
-		t.Fail(fmt.Errorf("%w: the count is %d, but the cells hold %d members", format.ErrCorrupt, t.count, t.count-a.count))
+		t.CheckCount(t.count - a.count)
 	} else if a.active && a.sum != 0 {
 		t.Fail(fmt.Errorf("%w: its members do not match their checksum", format.ErrCorrupt))
 	}
 	a.active = false
+}
+
+// CheckCount fails the transaction unless found is the number of members that it counts.
+func (t *Tx) CheckCount(found uint64) {
+	if found != t.count {
+		t.Fail(fmt.Errorf("%w: the count is %d, but the cells hold %d members", format.ErrCorrupt, t.count, found))
+	}
 }
 
 // ReadAhead says that most of the set is about to be looked up.
@@ -75,22 +69,22 @@ func (t *Tx) ReadAhead() {
 // words.
 type scan struct {
 	t       *Tx
-	room    *buffer
+	scratch *layout.Scratch
 	place   uint64
-	changes uint64 // as it began
+	changes uint64 // the transaction's, when the scan began
 	audit   audit
 }
 
 // newScan must be followed by close.
 func (t *Tx) newScan() scan {
-	s := scan{t: t, room: takeBuffer(), changes: t.changes}
+	s := scan{t: t, scratch: layout.TakeScratch(), changes: t.changes}
 	if t.layout != nil {
 		s.audit = t.newAudit()
 	}
 	return s
 }
 
-func (s *scan) close() { s.room.release() }
+func (s *scan) close() { s.scratch.Release() }
 
 func (s *scan) next() []layout.Word {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
@@ -99,7 +93,7 @@ func (s *scan) next() []layout.Word {
 	for t.Err() == nil && s.place < t.layout.Places() {
 		from := s.place
 		s.place = min(from+min(3*from+1, layout.BatchSize), t.layout.Places())
-		if words := t.layout.Scan(from, s.place, &s.room.words); len(words) > 0 && t.Err() == nil {
+		if words := t.layout.Scan(from, s.place, &s.scratch.Words); len(words) > 0 && t.Err() == nil {
 			s.audit.add(words)
 			return words
 		}
@@ -108,8 +102,16 @@ func (s *scan) next() []layout.Word {
 	return nil
 }
 
-// All yields the members in no order. It is short enough for the compiler to
-// merge it with the caller's loop.
+// Scan returns a source of all nonzero words, in no order, and a function that must be
+// called afterwards. At its end, the source fails the transaction if the words do not
+// agree with the header.
+func (t *Tx) Scan() (next layout.Source, end func()) {
+	s := t.newScan()
+	return s.next, s.close
+}
+
+// All yields the members in no order. It must stay short enough for the compiler
+// to inline it into the caller's loop.
 func (t *Tx) All() iter.Seq[uint64] {
 	return func(yield func(uint64) bool) {
 		s := t.newScan()
@@ -134,7 +136,7 @@ func (t *Tx) recount(audited bool) (n uint64) {
 	defer s.close()
 	s.audit.active = s.audit.active && audited
 	for words := s.next(); words != nil; words = s.next() {
-		n += countMembers(words)
+		n += layout.CountMembers(words)
 	}
 	return n
 }

@@ -1,12 +1,14 @@
-// Package engine has every operation on a set, written once for any layout:
-// changes, walks, order, ranges, algebra, sampling and large loads.
+// Package engine has every operation on one set, written once for any layout:
+// changes, ordered walks, ranges, sampling and large loads. Package query answers
+// questions about several sets, and package policy chooses between strategies.
 //
 // It takes and returns elements, and gives the layout positions, which count
 // from the first element of the universe. Package mmapcd documents what each
 // operation promises, and checks that what is to be changed is in the universe.
 //
 // The first error spoils a transaction and stays in [Tx.Err]. No change begins
-// after it, and the commit reports it. So a step may drop the error of another.
+// after it, and the commit reports it. So code here may ignore the error that one step
+// returns, as long as it returns Err in the end.
 package engine
 
 import (
@@ -14,6 +16,7 @@ import (
 	"math/bits"
 
 	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
@@ -22,25 +25,26 @@ import (
 // set.
 type Tx struct {
 	layout  layout.Layout // nil while the transaction is closed
-	lookup  layout.Lookup // of the layout
-	first   uint64        // element
-	last    uint64        // position
+	lookup  layout.Lookup // the layout's
+	first   uint64        // the first element of the universe
+	last    uint64        // its last position
 	count   uint64
-	changes uint64 // tells a walk that the words it holds may be stale
+	changes uint64 // counts the changes, so that an iterator can tell when its words are stale
 	traits  layout.Traits
 
 	reader *pager.Reader
 	writer *pager.Writer // nil in a transaction that only reads
 	cache  *Cache
-	order  *order
+	seeks  *seekState
 	memory int64 // the limit, in bytes
 
-	// busy is set during a change. It stays set if a fault cuts the change
-	// short, even if the caller recovers from the panic.
+	// busy is set during a change. If a memory fault interrupts the change, busy stays
+	// set, and so prevents a commit even if the caller recovers from the panic.
 	busy bool
-	// refills counts those under way. It too stays if a panic cuts one short.
+	// refills counts the calls of refill that are under way. If a panic interrupts one,
+	// the count stays above zero, which likewise prevents a commit.
 	refills int
-	pair    [2]layout.Word // spares single changes an allocation
+	pair    [2]layout.Word // scratch space, so that a change to one window allocates nothing
 }
 
 // Open begins a transaction on a file. The writer is nil if it only reads.
@@ -48,7 +52,7 @@ func (t *Tx) Open(p *pager.Pager, l layout.Layout, reader *pager.Reader, writer 
 	d := p.Description()
 	*t = Tx{
 		layout: l, lookup: l.Lookup(), first: d.First, last: d.N - 1, count: reader.Count(), traits: l.Traits(),
-		reader: reader, writer: writer, cache: cache, order: cache.take(reader.Generation), memory: p.Options().MemoryLimit,
+		reader: reader, writer: writer, cache: cache, seeks: cache.take(reader.Generation), memory: p.Options().MemoryLimit,
 	}
 	if writer != nil {
 		l.SetEditor((*editor)(t))
@@ -60,6 +64,18 @@ func (t *Tx) Close() { *t = Tx{changes: t.changes + 1} }
 
 // Layout returns the layout of an open transaction.
 func (t *Tx) Layout() layout.Layout { return t.layout }
+
+// Reader returns the layout of an open transaction, for reading only.
+func (t *Tx) Reader() layout.Reader { return t.layout }
+
+// Shape describes the set of an open transaction.
+func (t *Tx) Shape() policy.Shape {
+	places := t.layout.Places()
+	return policy.Shape{
+		Traits: t.traits, First: t.first, Last: t.last, Count: t.count,
+		Places: places, Pages: t.layout.Pages(0, t.last, places), Memory: t.memory, Writes: t.writer != nil,
+	}
+}
 
 // File returns the file of an open transaction.
 func (t *Tx) File() *pager.Reader { return t.reader }
@@ -89,7 +105,9 @@ func (t *Tx) Len() uint64 { return t.count }
 // Contains reports whether x is a member.
 func (t *Tx) Contains(x uint64) bool {
 	if t.lookup == nil {
-		return t.count != 0 // false; for a constant, the compiler would branch on every answer
+		// This is always false. With a constant here, the compiler would make a caller's
+		// loop branch on every answer.
+		return t.count != 0
 	}
 	return t.lookup.Contains(x - t.first)
 }
@@ -117,25 +135,14 @@ func (t *Tx) Window(x uint64) uint64 {
 	return layout.Join(x-t.first, t.pair[0].Bits, t.pair[1].Bits)
 }
 
-// element returns the element that the lowest of some bits stands for in a word.
+// element returns the element that the lowest of someBits stands for, in word number at.
 func (t *Tx) element(at, someBits uint64) uint64 {
 	return t.first + 64*at + uint64(bits.TrailingZeros64(someBits))
 }
 
-// clamp returns the positions of the elements in lo … hi, if there are any.
+// clamp returns the positions of those elements in lo … hi that are in the universe. ok is
+// false if there are none.
 func (t *Tx) clamp(lo, hi uint64) (from, to uint64, ok bool) {
 	lo, hi = max(lo, t.first), min(hi, t.first+t.last)
 	return lo - t.first, hi - t.first, lo <= hi && t.layout != nil
 }
-
-func popCount(word uint64) uint64 { return uint64(bits.OnesCount64(word)) }
-
-func countMembers(words []layout.Word) (n uint64) {
-	for _, word := range words {
-		n += popCount(word.Bits)
-	}
-	return n
-}
-
-// wordsAtMost bounds the number of nonzero words.
-func (t *Tx) wordsAtMost() uint64 { return min(t.count, t.layout.Places()<<t.traits.CellShift) }

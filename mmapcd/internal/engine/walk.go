@@ -5,24 +5,25 @@ import (
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 )
 
-// A walk visits the members of a range in order. Between batches, its caller may
-// remove members that it has been given. After any other change it must resume.
+// A walk visits the members of a range in order. Between batches, its caller may remove
+// members that it has been given. After any other change, the caller must call resume.
 //
-// It starts by trying each cell in turn. Where that wastes too much, a seek turns
-// to the index, and any other walk gets the rest of its range from one pass.
+// A walk starts by trying each cell in turn. Where too many of those are empty, a seek turns
+// to the index, and any other walk gets the rest of its range from one scan.
 type walk struct {
 	t        *Tx
-	room     *buffer
+	scratch  *layout.Scratch
 	from, to uint64 // the positions that it is to give
 	cell     uint64 // the next to read
 	done     bool
 	backward bool
 	purpose  purpose
-	pass     *pass // once it has begun, it gives all the words
+	rest     *rangeScan // if it is set, all further words come from it
 
-	visited uint64 // cells since it began or resumed; the next batch has as many
+	visited uint64 // cells read since it began or resumed; the next batch reads as many again
 	given   uint64 // words in that time
 	latest  uint64 // words in the last batch
 	audit   audit
@@ -40,7 +41,7 @@ const (
 // newWalk covers the elements lo … hi, and must be followed by close.
 func (t *Tx) newWalk(lo, hi uint64, backward bool) walk {
 	from, to, ok := t.clamp(lo, hi)
-	w := walk{t: t, room: takeBuffer(), from: from, to: to, backward: backward}
+	w := walk{t: t, scratch: layout.TakeScratch(), from: from, to: to, backward: backward}
 	w.restart(ok)
 	if ok && from == 0 && to == t.last {
 		w.audit = t.newAudit()
@@ -49,8 +50,8 @@ func (t *Tx) newWalk(lo, hi uint64, backward bool) walk {
 }
 
 func (w *walk) close() {
-	w.endPass()
-	w.room.release()
+	w.endScan()
+	w.scratch.Release()
 }
 
 func (w *walk) restart(more bool) {
@@ -63,8 +64,8 @@ func (w *walk) restart(more bool) {
 
 // resume drops what the walk has read ahead, and goes on beyond the element x.
 func (w *walk) resume(x uint64) {
-	w.endPass()
-	w.purpose = seeking // since the next change would spoil a pass again
+	w.endScan()
+	w.purpose = seeking // the caller is changing the set, and its next change would waste a scan
 	if pos := x - w.t.first; w.backward {
 		w.to = pos - 1
 		w.restart(pos > w.from)
@@ -80,8 +81,10 @@ func (t *Tx) cellOf(pos uint64) uint64 { return pos / 64 >> t.traits.CellShift }
 func (w *walk) next() []layout.Word {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	t := w.t
-	if t.Err() == nil { // the caller has used the last batch, so it was worth some misses
-		t.order.misses -= min(t.order.misses, w.latest*uint64(t.traits.Misses))
+	// The caller has used the last batch. A scan would have had to sort those words, so
+	// forgive as many misses as that would have cost.
+	if t.Err() == nil {
+		t.seeks.misses -= min(t.seeks.misses, w.latest*uint64(t.traits.MissesPerWord))
 	}
 	for !w.done && t.Err() == nil {
 		words := w.read()
@@ -101,13 +104,13 @@ func (w *walk) next() []layout.Word {
 
 // read returns the next words, if any, ascending.
 func (w *walk) read() []layout.Word {
-	if w.pass == nil && w.passIsDue() {
-		w.beginPass()
+	if w.rest == nil && w.shouldScan() {
+		w.beginScan()
 	}
-	if w.pass == nil {
+	if w.rest == nil {
 		return w.clip(w.readCells())
 	}
-	words := w.pass.next(w.backward, w.room)
+	words := w.rest.next(w.backward, &w.scratch.Words)
 	w.done = words == nil
 	return words
 }
@@ -115,26 +118,26 @@ func (w *walk) read() []layout.Word {
 // readCells takes the next cells from the index if that covers them, and otherwise
 // tries each in turn.
 func (w *walk) readCells() []layout.Word {
-	t, o := w.t, w.t.order
-	if !o.covers(w.cell) && t.indexIsDue() {
+	t, seeks := w.t, w.t.seeks
+	if !seeks.covers(w.cell) && t.indexIsDue() {
 		t.buildIndex(w.cell, w.backward)
 		if t.Err() != nil {
 			return nil
 		}
 	}
-	indexed := o.covers(w.cell)
+	indexed := seeks.covers(w.cell)
 	cells := w.nextCells(indexed)
 	w.visited += uint64(len(cells))
 	if len(cells) == 0 {
 		return nil
 	}
-	words := t.layout.ReadCells(cells, &w.room.words)
+	words := t.layout.ReadCells(cells, &w.scratch.Words)
 	if !indexed {
-		o.misses += uint64(len(cells) - min(len(cells), len(words)))
-	} else if o.changed || t.changes > 0 {
+		seeks.misses += uint64(len(cells) - min(len(cells), len(words)))
+	} else if seeks.changed || t.changes > 0 {
 		t.dropEmptyCells(cells, words)
 	}
-	if len(words) > 0 && min(w.visited, t.layout.Places()) >= layout.FarEnough {
+	if len(words) > 0 && advice.IsLongRead(min(w.visited, t.layout.Places())) {
 		t.ReadAhead()
 	}
 	return words
@@ -150,24 +153,24 @@ func (w *walk) cellsLeft() (lo, hi uint64) {
 
 // nextCells returns some cells, ascending, and moves the walk past them.
 func (w *walk) nextCells(indexed bool) (cells []uint64) {
-	o, room := w.t.order, w.room.numbers[:min(max(w.visited, 1), layout.BatchSize)]
+	seeks, dst := w.t.seeks, w.scratch.Numbers[:min(max(w.visited, 1), layout.BatchSize)]
 	lo, hi := w.cellsLeft()
 	end := hi // the last cell that this batch accounts for
 	switch {
 	case indexed && w.backward:
-		cells = o.index.Highest(max(lo, o.lo), hi, room)
-		end = max(lo, o.lo)
-		if len(cells) == len(room) {
+		cells = seeks.index.Highest(max(lo, seeks.lo), hi, dst)
+		end = max(lo, seeks.lo)
+		if len(cells) == len(dst) {
 			end = cells[0]
 		}
 	case indexed:
-		cells = o.index.Lowest(lo, min(hi, o.hi), room)
-		end = min(hi, o.hi)
-		if len(cells) == len(room) {
+		cells = seeks.index.Lowest(lo, min(hi, seeks.hi), dst)
+		end = min(hi, seeks.hi)
+		if len(cells) == len(dst) {
 			end = cells[len(cells)-1]
 		}
 	default:
-		cells = room[:min(uint64(len(room)), hi-lo+1)]
+		cells = dst[:min(uint64(len(dst)), hi-lo+1)]
 		start := lo
 		end = lo + uint64(len(cells)) - 1
 		if w.backward {
@@ -178,7 +181,7 @@ func (w *walk) nextCells(indexed bool) (cells []uint64) {
 			cells[n] = start + uint64(n)
 		}
 	}
-	o.upkeep = 0
+	seeks.additions = 0
 	if w.backward {
 		w.cell, w.done = end-1, end == lo
 	} else {

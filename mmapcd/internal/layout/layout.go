@@ -19,17 +19,20 @@ const (
 	BatchSize = 256
 	// BatchWords is the most words that so many cells can have.
 	BatchWords = 4 * BatchSize
+	// TinyBatch is the size up to which a batch is read one element at a time. Setting
+	// up overlapped reads costs more than it saves for so few; see BenchmarkSmallBatches.
+	TinyBatch = 3
 )
 
 // Traits are the fixed facts about a layout that the engine plans with.
 type Traits struct {
 	// CellShift turns a word's At into the number of its cell.
 	CellShift uint8
-	// Misses is how many empty cells cost as much to read as one word costs
-	// to put in order.
-	Misses uint8
-	// PlacesPerMiss is how many places a scan reads in the time that one empty
-	// cell may take, if it has to come from the disk.
+	// MissesPerWord is how many empty cells can be read in the time that sorting
+	// one word takes.
+	MissesPerWord uint8
+	// PlacesPerMiss is how many places a scan reads in the time that reading one
+	// empty cell may take, if its page has to come from the disk.
 	PlacesPerMiss uint16
 	// Ordered is set if neighbouring positions lie on the same page.
 	Ordered bool
@@ -42,31 +45,32 @@ type Layout interface {
 	Mender
 }
 
-// A Lookup answers the question that is asked most.
+// A Lookup tests membership. It is separate so that a layout can offer a faster
+// implementation for transactions that read the mapping directly.
 type Lookup interface {
 	// Contains accepts any position.
 	Contains(pos uint64) bool
 }
 
 // A Reader answers questions. Its Lookup and Choice change nothing, so goroutines
-// may share them. They end on any contents, since a lock-free reader may see a
-// commit half done.
+// may share them. Both must terminate whatever bytes the file holds, since a lock-free
+// reader may see a commit half done.
 type Reader interface {
 	Traits() Traits
-	// Lookup returns the one that is quickest for this transaction.
+	// Lookup returns the quickest Lookup for this transaction.
 	Lookup() Lookup
 	// ContainsEach sets found[n] to Contains(xs[n]-first).
 	ContainsEach(xs []uint64, first uint64, found []bool)
 	// Read fills in the Bits of any number of words, at any At.
 	Read(words []Word)
-	// ReadCells returns the nonzero words of some cells, in their order.
-	ReadCells(cells []uint64, room *Words) []Word
+	// ReadCells returns, in dst, the nonzero words of some cells, in the cells' order.
+	ReadCells(cells []uint64, dst *Words) []Word
 
 	// Places returns the number of places.
 	Places() uint64
-	// Scan returns the nonzero words at the places from … to-1. Once a series of
-	// calls has come far, it reads ahead of them.
-	Scan(from, to uint64, room *Words) []Word
+	// Scan returns, in dst, the nonzero words at the places from … to-1. Once a
+	// series of calls has covered many places, it reads ahead of them.
+	Scan(from, to uint64, dst *Words) []Word
 	// ReadAhead says that most of the set is about to be read.
 	ReadAhead()
 	// Sum returns the sum of format.EntrySum over all words, if it is kept.
@@ -75,7 +79,7 @@ type Reader interface {
 	// Choice returns some member.
 	Choice() (pos uint64, ok bool)
 	// Try makes one attempt to draw one of the count members. Each has the same
-	// chance, and one attempt in 512 succeeds at the least.
+	// chance, and an attempt succeeds with a probability of at least 1 in 512.
 	Try(rng *rand.Rand, count uint64) (pos uint64, ok bool)
 	// Vacant returns a position that is no member, if one is easy to find.
 	Vacant() (pos uint64, ok bool)
@@ -84,19 +88,16 @@ type Reader interface {
 // A Stretcher is a Reader whose neighbouring words are quickest to read together.
 // Each Ordered layout is one.
 type Stretcher interface {
-	// ReadStretch returns the Bits of as many words as room has, up to BatchWords,
-	// from any At on. They are in room, or else in the set and not to be changed.
-	ReadStretch(at uint64, room []uint64) []uint64
+	// ReadStretch returns the Bits of len(dst) consecutive words, at most BatchWords,
+	// from any At on. The result is either dst or the set's own memory, so the caller
+	// must not change it.
+	ReadStretch(at uint64, dst []uint64) []uint64
 }
 
-// FarEnough is the number of cells or places after which a reader is likely to
-// want the rest as well.
-const FarEnough = 1 << 14
-
-// A Writer changes the set. Each call writes to a bounded number of pages between
-// the steps of its editor, and takes only positions of the universe.
+// A Writer changes the set. It takes only positions of the universe. A call may write
+// to a bounded number of pages; to write more, it must call [Editor.Step] in between.
 type Writer interface {
-	// SetEditor comes before any change.
+	// SetEditor must be called before any change.
 	SetEditor(e Editor)
 
 	// Insert reports whether the position is new.
@@ -107,7 +108,7 @@ type Writer interface {
 	Apply(op Op, words []Word) uint64
 	// Pop removes the member that Choice returns.
 	Pop() (pos uint64, ok bool)
-	// Clear works on any contents.
+	// Clear removes all members, even from a damaged set.
 	Clear()
 	// Finish is the last change of a transaction that leaves count members.
 	Finish(count uint64) error
@@ -116,8 +117,8 @@ type Writer interface {
 	Reserve(from, to uint64) error
 	// Pages estimates how many pages n changes within from … to write to.
 	Pages(from, to, n uint64) uint64
-	// Plan begins a change of about n words within from … to. Its order need not tell
-	// apart the words of a part of the file that has so many pages.
+	// Plan begins a change of about n words within from … to. The plan may divide the
+	// file into parts of up to partPages pages, and leave the words of a part unordered.
 	Plan(from, to, n, partPages uint64) Plan
 }
 
@@ -125,12 +126,12 @@ type Writer interface {
 type Plan interface {
 	// Order is the one that the change should go in.
 	Order() Order
-	// Expect shows it words that are to be inserted.
+	// Expect tells the plan of words that will be inserted.
 	Expect(words []Word)
-	// MakeRoom prepares for all of those.
-	MakeRoom()
-	// TopIsDue reports whether the word with the highest key that is left should
-	// go before the lowest.
+	// Grow enlarges the set's structures for all the words given to Expect.
+	Grow()
+	// TopIsDue reports whether the remaining words with the highest key, which is
+	// given, should be applied before those with the lowest.
 	TopIsDue(key uint64) bool
 }
 
@@ -138,10 +139,10 @@ type Plan interface {
 type Mender interface {
 	// Check verifies what a scan of all places does not.
 	Check() error
-	// Repair makes any contents fit for a scan, and says what it did. A set that
-	// is torn has a count that means nothing.
+	// Repair turns any contents into a set that can be scanned, and says what it did.
+	// If an in-place transaction has left the set torn, count is not to be trusted.
 	Repair(count uint64, torn bool) (done []string)
-	// Shrink gives up the room that the members do not need.
+	// Shrink shortens the file to what the members need.
 	Shrink()
 	// Unused returns a span around all bytes that mean nothing.
 	Unused() memory.Span
@@ -153,10 +154,12 @@ type Mender interface {
 // An Editor is how a layout makes a change of unbounded size.
 type Editor interface {
 	// Step must come before each write to a bounded number of pages, and reports
-	// whether that may go ahead. It ends the life of all that Memory has returned.
+	// whether that may go ahead. Pages obtained from Memory before this call are
+	// invalid after it.
 	Step() bool
-	// Refill inserts about n words into a set that the layout has just cleared,
-	// and leaves the count alone. It is a series of steps, and ends within one.
+	// Refill inserts about n words into a set that the layout has just cleared, and
+	// leaves the count as it was. It takes steps of its own, the last of them just
+	// before it returns, so the layout may then write without another.
 	Refill(n uint64, next Source)
 }
 

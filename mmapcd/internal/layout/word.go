@@ -1,9 +1,11 @@
 package layout
 
+import "math/bits"
+
 // A Word is 64 positions: bit b stands for position 64*At + b.
 type Word struct{ At, Bits uint64 }
 
-// Words is room for the words of one batch.
+// Words can hold the words of one batch.
 type Words [BatchWords]Word
 
 // Split lays 64 bits over the positions from pos on, modulo 2^64, and returns
@@ -20,6 +22,37 @@ func Nonzero(words []Word) []Word {
 		kept += OneIf(word.Bits != 0)
 	}
 	return words[:kept]
+}
+
+// Clip removes all but the positions from … to from words in any order, and returns the
+// words that are left. Few words lie at an end, so the only branch is predicted well.
+func Clip(words []Word, from, to uint64) []Word {
+	var kept uint64
+	for _, word := range words {
+		if word.At == from/64 || word.At == to/64 {
+			word.Bits &= Mask(word.At, from, to)
+		}
+		words[kept] = word
+		kept += OneIf(word.At-from/64 <= to/64-from/64) & OneIf(word.Bits != 0)
+	}
+	return words[:kept]
+}
+
+// CountMembers returns the number of set bits in some words.
+func CountMembers(words []Word) (n uint64) {
+	for _, word := range words {
+		n += PopCount(word.Bits)
+	}
+	return n
+}
+
+// PopCount returns the number of set bits.
+func PopCount(word uint64) uint64 { return uint64(bits.OnesCount64(word)) }
+
+// LowestRun returns the length of the lowest run of set bits, and the word without it.
+func LowestRun(word uint64) (length, rest uint64) {
+	carried := word + word&-word // adding the lowest bit carries through its run
+	return PopCount(word &^ carried), word & carried
 }
 
 // Join undoes Split, given the bits of its two words.

@@ -38,8 +38,8 @@ func (p *Page) Word(w uint64) uint64 {
 // SetWord replaces word w, modulo PageWords.
 func (p *Page) SetWord(w, x uint64) { binary.LittleEndian.PutUint64((*[8]byte)(p.at(w * 8))[:], x) }
 
-// at avoids indexing, whose check for nil would read the start of the page and
-// so cost a cache miss of its own.
+// at returns the address of a byte, modulo the page size. Indexing the array would check
+// p for nil by reading its first byte, and that would cost a cache miss of its own.
 func (p *Page) at(off uint64) unsafe.Pointer {
 	return unsafe.Add(unsafe.Pointer(p), off%format.PageSize)
 }

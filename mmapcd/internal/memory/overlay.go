@@ -8,11 +8,17 @@ import (
 	"github.com/cdfile/cdfile/format"
 )
 
-const minSlots = 16
+const (
+	// minSlots is enough for the few pages of a single change, so that it never rehashes.
+	minSlots = 16
+	// pagesPerBuffer decides when the plain table takes over: once one page in so many has
+	// a buffer. The table's 8 bytes a page are then at most a quarter of the buffers' size.
+	pagesPerBuffer = 128
+)
 
-// An Overlay maps the page numbers of a file to buffers. It starts as a hash
-// table, because a plain one would grow with the universe. Once a good part of
-// all pages have buffers, a plain one costs no more, and is faster.
+// An Overlay maps the page numbers of a file to buffers. It starts as a hash table,
+// because a plain table, indexed by page number, would grow with the universe. Once
+// enough pages have buffers, a plain table takes little memory beside them, and is faster.
 type Overlay struct {
 	plain []*Page // for the page numbers below its length
 	slots []slot  // for the others; open addressing, a power of two long and never full
@@ -20,9 +26,9 @@ type Overlay struct {
 	// used counts all buffers, and hashed those in slots.
 	used, hashed int
 
-	file     []byte // pages beyond it can only be loaded
-	pages    uint64 // the most that there can be
-	load     func(number uint64) *Page
+	file     []byte // the mapping; pages beyond it always come from supply
+	pages    uint64 // the most pages that the file has had
+	supply   func(number uint64) *Page
 	onDemand bool
 }
 
@@ -31,22 +37,22 @@ type slot struct {
 	page   *Page // nil in a free slot
 }
 
-// CopyOnWrite returns an overlay that calls load at the first write to a page.
-// Until then the page is read from the mapped file.
-func CopyOnWrite(file []byte, load func(number uint64) *Page) *Overlay {
-	o := &Overlay{load: load}
+// CopyOnWrite returns an overlay that calls supply for a buffer at the first write to
+// a page. Until then the page is read from the mapped file.
+func CopyOnWrite(file []byte, supply func(number uint64) *Page) *Overlay {
+	o := &Overlay{supply: supply}
 	o.SetFile(file, int64(len(file)))
 	o.rehash()
 	return o
 }
 
-// OnDemand returns an overlay that calls load at every access, and keeps nothing.
-func OnDemand(load func(number uint64) *Page) *Overlay {
-	return &Overlay{slots: make([]slot, 1), load: load, onDemand: true}
+// OnDemand returns an overlay that calls supply at every access, and keeps nothing.
+func OnDemand(supply func(number uint64) *Page) *Overlay {
+	return &Overlay{slots: make([]slot, 1), supply: supply, onDemand: true}
 }
 
-// SetFile is for a file that grows: it has been mapped anew, or may now reach
-// a greater size than its mapping.
+// SetFile tells the overlay that the file has a new mapping or a new size. The size may
+// exceed the mapping.
 func (o *Overlay) SetFile(file []byte, size int64) {
 	o.file, o.pages = file, max(o.pages, uint64(size+format.PageSize-1)/format.PageSize)
 }
@@ -68,7 +74,7 @@ func (o *Overlay) Reset() {
 	o.used, o.hashed = 0, 0
 }
 
-// buffer returns that of a page, or nil.
+// buffer returns a page's buffer, or nil if it has none.
 func (o *Overlay) buffer(number uint64) *Page {
 	if number < uint64(len(o.plain)) {
 		return o.plain[number]
@@ -140,14 +146,13 @@ func (o *Overlay) WriteBytes(off, n uint64) []byte {
 }
 
 func (o *Overlay) add(number uint64) *Page {
-	const plainShare = 128 // of the pages, at which the plain table is a quarter of their buffers
-	page := o.load(number)
+	page := o.supply(number)
 	if o.onDemand {
 		return page
 	}
 	o.used++
 	if o.hashed >= len(o.slots)/2 {
-		if uint64(o.used) > o.pages/plainShare {
+		if uint64(o.used) > o.pages/pagesPerBuffer {
 			o.plain = slices.Grow(o.plain, int(o.pages)-len(o.plain))[:o.pages]
 		}
 		o.rehash()
@@ -165,7 +170,8 @@ func (o *Overlay) put(number uint64, page *Page) {
 	}
 }
 
-// rehash makes room in the hash table, and moves what it can to the plain one.
+// rehash moves the buffers that the plain table covers into it, and the others into a
+// new hash table that is at most a quarter full.
 func (o *Overlay) rehash() {
 	old, staying := o.slots, 0
 	for _, s := range old {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 )
 
 // runPages is the most that a commit reads or writes at once. Linux caches a
@@ -109,8 +110,8 @@ func (w *Writer) flush(last bool) error {
 	}
 	w.overlay.Reset()
 	w.p.space.rewind()
-	w.huge.forget()
-	w.buffers, w.hole, w.misses = w.buffers[:0], memory.Span{}, nil
+	w.filledHoles.Reset()
+	w.buffers, w.hole, w.misses = w.buffers[:0], memory.Span{}, advice.Misses{}
 	if w.size > w.stored && !last {
 		mapping, err := w.p.mapped(w.size) // the journal has made the file that long
 		if err != nil {
@@ -138,17 +139,15 @@ func runs(buffers []buffer) iter.Seq[[]buffer] {
 	}
 }
 
-// stageRun returns where a run starts, and room for its bytes.
+// stageRun returns where a run starts, and scratch space for its bytes.
 func (p *Pager) stageRun(run []buffer) (int64, []byte) {
 	off := int64(run[0].number) * pageSize
 	return off, p.space.stage(min(int64(len(run))*pageSize, p.geometry.MaxSize()-off))
 }
 
 func (w *Writer) writeBuffers(changed []buffer) error {
-	const writebackRuns = 16 // after so many, the disk starts on them while more are written
-	pending := memory.Span{Start: int64(changed[0].number) * pageSize}
-	pendingRuns := 0
-	w.huge.asking.Wait()
+	var writeback advice.Writeback
+	w.filledHoles.Wait()
 	for run := range runs(changed) {
 		off, staged := w.p.stageRun(run)
 		for i, b := range run {
@@ -160,11 +159,8 @@ func (w *Writer) writeBuffers(changed []buffer) error {
 		if err := w.p.writeAt(staged, off); err != nil {
 			return err
 		}
-		pending.End = off + int64(len(staged))
-		pendingRuns++
-		if pendingRuns == writebackRuns && !w.p.options.NoSync {
-			w.p.file.StartWriteback(pending.Start, pending.Len())
-			pending.Start, pendingRuns = pending.End, 0
+		if !w.p.options.NoSync {
+			writeback.Note(w.p.file, memory.Span{Start: off, End: off + int64(len(staged))})
 		}
 	}
 	return nil

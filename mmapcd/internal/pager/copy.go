@@ -6,6 +6,7 @@ import (
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 )
 
 // This file copies the bytes of the last commit to another file, for a snapshot. That
@@ -47,10 +48,7 @@ func (r *Reader) CopyTo(to *osfile.File, extents []memory.Span) error {
 	for _, extent := range extents {
 		for off := extent.Start; off < extent.End; off += copyStep {
 			end := min(off+copyStep, extent.End)
-			// The system's own read-ahead is off, so it would read a cold file page by page.
-			if p.file.WouldWait(off) || p.file.WouldWait(end-1) {
-				p.askFor(off, end)
-			}
+			advice.ReadAheadIfCold(p.file, memory.Span{Start: off, End: end})
 			if err := p.file.CopyTo(to, off, end-off); err != nil {
 				return err
 			}

@@ -9,9 +9,9 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
-// data yields the parts of a span that the system does not report as holes.
-// Some systems are wrong about data that is only in the cache, so nothing may
-// be lost for trusting it unless the file ReportsHolesExactly.
+// data yields the parts of a span that the system does not report as holes. Some
+// systems report data that is only in the cache as a hole. So unless the file
+// ReportsHolesExactly, the result may serve only as a hint.
 func (p *Pager) data(s memory.Span) iter.Seq[memory.Span] {
 	return func(yield func(memory.Span) bool) {
 		for off := s.Start; off < s.End; {
@@ -45,7 +45,7 @@ func (r *Reader) isHole(off int64) bool {
 		return false
 	}
 	hole := memory.Span{Start: off, End: r.p.file.NextData(off)}
-	// In place, any store may fill it.
+	// Remember the hole, unless goroutines share r, or a store in place could fill it unseen.
 	if hole.Len() > r.hole.Len() && !r.lockFree && !r.p.options.InPlace {
 		r.hole = hole
 	}
@@ -78,25 +78,40 @@ func (r *Reader) IsBlank(off int64) bool {
 	return blank
 }
 
-// dataHints has a bit for each part of the file that one page table maps, and
-// sets it when it learns that the part has data. A wrong bit only costs a page
-// table, so the parts of a file beyond 8 TiB share bits.
+const (
+	// pageTableShift turns an offset into the number of the page table that maps it.
+	// With pages of 4 KiB, one table maps 2 MiB.
+	pageTableShift = 21
+	// hintWords takes 512 KiB, and has a bit for each page table of a file of 8 TiB, which
+	// is the size of a universe of 2^46. In a larger file, distant parts share a bit.
+	hintWords = 1 << 16
+)
+
+// dataHints remembers which parts of the file are known to have data, so that IsBlank
+// need not ask the system again. A part is what one page table maps. A bit that is set
+// wrongly is harmless: the lookup then reads the mapping, which costs one page table.
 type dataHints struct {
-	words atomic.Pointer[[1 << 16]atomic.Uint64]
+	words atomic.Pointer[[hintWords]atomic.Uint64] // nil until the first is set
 }
 
-const hintShift = 21
+// hintFor returns which bit of which word stands for an offset.
+func hintFor(off int64) (word, bit uint64) {
+	part := uint64(off) >> pageTableShift
+	return part / 64 % hintWords, 1 << (part % 64)
+}
 
 func (h *dataHints) has(off int64) bool {
 	words := h.words.Load()
-	return words != nil && words[uint16(off>>hintShift>>6)].Load()>>(off>>hintShift&63)&1 != 0
+	word, bit := hintFor(off)
+	return words != nil && words[word].Load()&bit != 0
 }
 
 func (h *dataHints) add(off int64) {
 	if h.words.Load() == nil {
-		h.words.CompareAndSwap(nil, new([1 << 16]atomic.Uint64))
+		h.words.CompareAndSwap(nil, new([hintWords]atomic.Uint64))
 	}
-	h.words.Load()[uint16(off>>hintShift>>6)].Or(1 << (off >> hintShift & 63))
+	word, bit := hintFor(off)
+	h.words.Load()[word].Or(bit)
 }
 
 func (h *dataHints) forget() { h.words.Store(nil) }

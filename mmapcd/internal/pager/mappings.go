@@ -138,7 +138,7 @@ func (p *Pager) explainFault(r *Reader) error {
 	if err := p.confirmLength(max(r.stored, p.geometry.MinSize())); errors.Is(err, format.ErrTruncated) {
 		return fmt.Errorf("%w: %w", ErrFault, err)
 	}
-	if p.file.Free() < scarceRoom {
+	if p.file.Free() < minFreeDisk {
 		return fmt.Errorf("%w: %w", ErrFault, osfile.ErrNoSpace)
 	}
 	return ErrFault

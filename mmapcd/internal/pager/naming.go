@@ -6,21 +6,13 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/lock"
 )
 
 // This file has the pager's part in creating and replacing a set: a new file is
 // initialized, and made durable before it is given its name; and an old file is locked
 // while a new one takes its name.
-
-const (
-	// writebackStep is how much of a new file is handed to the disk at a time. A commit
-	// to another file waits behind at most that much, and the disk still streams.
-	writebackStep = 8 << 20
-	// maxShortExtents is how many extents shorter than a step show that a file is
-	// scattered. Searching the rest of it for long ones would cost more than it saves.
-	maxShortExtents = 16
-)
 
 // Initialize makes an empty file a set of this size, not yet synced. Its body
 // is start and then zeros.
@@ -64,7 +56,11 @@ func (p *Pager) PrepareForName() (closeFile func(named bool) error, err error) {
 	if err := p.locks.BecomeWriter(lock.NoWait()); err != nil {
 		return nil, err
 	}
-	if err := p.writeBackInSteps(); err != nil {
+	length, err := p.file.Length()
+	if err != nil {
+		return nil, err
+	}
+	if err := advice.WriteBackInSteps(p.file, length, p.data(memory.Span{End: length})); err != nil {
 		return nil, err
 	}
 	// An odd generation makes the state not idle. It is random, because lock-free
@@ -78,31 +74,6 @@ func (p *Pager) PrepareForName() (closeFile func(named bool) error, err error) {
 		}
 		return p.Abandon()
 	}, nil
-}
-
-// writeBackInSteps writes a large new file to the disk a little at a time. If one sync
-// handed over all of it, commits to every other file would queue behind that. In a
-// copy of 10 million packed members, that stall is three times the wait for the snapshot.
-func (p *Pager) writeBackInSteps() error {
-	length, err := p.file.Length()
-	if err != nil || length < writebackStep {
-		return err
-	}
-	short := 0
-	for data := range p.data(memory.Span{End: length}) {
-		for off := data.Start; off+writebackStep <= data.End; off += writebackStep {
-			if err := p.file.AwaitWriteback(off, writebackStep); err != nil {
-				return err
-			}
-		}
-		if data.Len() < writebackStep {
-			short++
-		}
-		if short > maxShortExtents {
-			break
-		}
-	}
-	return nil
 }
 
 // Replace calls swap, which may put another file at this one's path, while

@@ -23,12 +23,14 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/geometry"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/lock"
 )
@@ -66,23 +68,17 @@ type File interface {
 	CloneTo(to *osfile.File) bool
 
 	lock.File
+	advice.File
 
 	ID() osfile.ID
 	Dir() string
 	Permissions() (fs.FileMode, error)
-	Allocated() (int64, error)
 	Free() int64
 	HolesTakeDisk() bool
 	ReportsHolesExactly() bool
 	MappingMayGoStale() bool
 	NextData(off int64) int64
 	NextHole(off int64) int64
-	WouldWait(off int64) bool
-	IsCached(off, length int64) bool
-	ReadAhead(off, length int64)
-	CacheHuge(off, length int64)
-	StartWriteback(off, length int64)
-	AwaitWriteback(off, length int64) error
 }
 
 // Options are those of package mmapcd, which documents them.
@@ -97,31 +93,32 @@ type Options struct {
 
 // A Pager is safe for concurrent use.
 type Pager struct {
-	// epoch moves whenever peeks must stop holding, for a reason
-	// that the file's generation does not show.
+	// epoch is incremented to invalidate all peeks, for a reason that the file's
+	// generation does not show: the pager is closing, or the file was replaced or cut.
 	epoch atomic.Uint64
-	// doubtful sends lookups to a View, which will tell them why.
+	// doubtful is set while peeks cannot be trusted. Lookups then use a View, which
+	// either clears it or reports what is wrong.
 	doubtful atomic.Bool
 
 	file        File
 	options     Options
 	description format.Description
-	fixed       [format.CountOffset]byte // its encoding
+	fixed       [format.CountOffset]byte // the description as the header stores it
 	geometry    geometry.Geometry
 	mappings    mappings
 	locks       *lock.Locks
 
-	// fileOpen is shared by system calls outside any transaction. Close takes it,
-	// so that they never use a descriptor that has gone to another file.
-	fileOpen sync.RWMutex
-	past     atomic.Pointer[pastCommit] // spares readers from reading one journal again
-	hints    dataHints
-	trust    cacheTrust
+	// fileOpen is read-locked around system calls outside any transaction. Close
+	// write-locks it, so that they never use a descriptor that another file has reused.
+	fileOpen   sync.RWMutex
+	past       atomic.Pointer[pastCommit] // the latest journal index, which readers share
+	hints      dataHints
+	prefetcher advice.Prefetcher
 
 	// These belong to the holder of the writer lock.
 	space    workspace
-	sweeping bool
-	dropped  bool // the cache may hold pages that it will never write
+	sweeping bool // the transaction writes without a journal; see [Writer.Sweep]
+	dropped  bool // a sync has failed, so the cache may hold pages that it will never write
 }
 
 // Open checks the header and maps the file, and changes nothing. The pager
@@ -167,10 +164,13 @@ func (p *Pager) ID() osfile.ID { return p.file.ID() }
 // Dir returns the directory that has the file.
 func (p *Pager) Dir() string { return p.file.Dir() }
 
-// Options returns those that the pager has.
+// Options returns the options that are in effect.
 func (p *Pager) Options() Options { return p.options }
 
-func (p *Pager) maxPages() int { return int(min(max(p.options.MemoryLimit/pageSize, 1), 1<<30)) }
+// maxPages returns how many buffers the memory limit allows. The result fits a 32-bit int.
+func (p *Pager) maxPages() int {
+	return int(min(max(p.options.MemoryLimit/pageSize, 1), math.MaxInt32))
+}
 
 func (p *Pager) writeAt(b []byte, off int64) error {
 	_, err := p.file.WriteAt(b, off)
@@ -185,9 +185,10 @@ func (p *Pager) readAt(b []byte, off int64) error {
 	return err
 }
 
-// sync may fail by marking pages clean that it never wrote. Recovery writes
-// those of a journaled change again; any others are written again here, and if
-// that fails too, in place of the next sync.
+// sync makes all writes durable. When a sync fails, the system may mark pages as clean
+// that it never wrote, so that a later sync succeeds without them. If the change has a
+// journal, recovery writes those pages again. If it has none, sync rewrites the whole
+// file at once, and should that fail too, tries again in place of the next sync.
 func (p *Pager) sync() error {
 	rewrite := func() error {
 		err := p.rewriteAll()
@@ -204,15 +205,15 @@ func (p *Pager) sync() error {
 	return err
 }
 
-// Admit counts the calling goroutine as in a call, until it calls leave. The call
-// may wait in line, or take several transactions. Close waits for it, and lets
-// it begin transactions meanwhile.
+// Admit registers a call that may wait in a queue or take several transactions. Until
+// the calling goroutine calls leave, Close waits for it, and it may still begin
+// transactions.
 func (p *Pager) Admit() (leave func(), err error) {
 	entry, err := p.locks.Enter(lock.Calling)
 	return func() { p.locks.Leave(entry) }, err
 }
 
-// InTransaction reports whether the calling goroutine is in one on this pager.
+// InTransaction reports whether the calling goroutine is in a transaction on this pager.
 func (p *Pager) InTransaction() bool { return p.locks.InTransaction() }
 
 // Await receives from a channel, and waits for that as it would for a lock.

@@ -54,7 +54,7 @@ func update(p *Pager, fn func(*Writer) error) error {
 // stamp gives the file one page for each stamp, and fills it with that.
 func stamp(w *Writer, stamps ...uint64) error {
 	prepare := func() {
-		if w.Due {
+		if w.NeedsPrepare {
 			_ = w.Prepare() // Err has it
 		}
 	}

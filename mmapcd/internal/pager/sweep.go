@@ -7,16 +7,18 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// Sweep shows scrub a copy of every page of a span that takes disk space,
-// writes back those that it changes, and punches out those that end up zero.
+// Sweep calls scrub with a copy of each page in a span that takes disk space. It writes
+// back the pages that scrub changes, and turns those that end up all zeros into holes.
 //
-// The caller promises that any mix of old and new bytes means the same, and
-// changes nothing else in the transaction. So there is no journal, the file
-// stays idle, and readers carry on.
+// The caller promises that any mix of old and new bytes stands for the same set, and
+// that the transaction changes nothing else. So Sweep needs no journal, the file stays
+// idle, and readers carry on.
 func (w *Writer) Sweep(s memory.Span, scrub func(off int64, page []byte) (changed bool)) error {
 	p := w.p
 	p.sweeping = true
-	// Retire the last commit's seal first: it covers bytes that may change.
+	// The last commit's journal may still be sealed with a checksum of pages that are about
+	// to change, and recovery would take that change for a torn commit. So first make the
+	// idle state durable, after which no recovery reads the journal.
 	if err := p.setState(w.before); err != nil {
 		return err
 	}
@@ -45,8 +47,9 @@ func (p *Pager) sweepRun(run memory.Span, scrub func(off int64, page []byte) boo
 	if err := p.readAt(contents, run.Start); err != nil {
 		return err
 	}
-	// Neighbouring pages of zeros are punched out together. Where that cannot be
-	// done, only the pages that have changed are written, so that none is added.
+	// Neighbouring pages of zeros become one hole. Where the file system cannot punch
+	// holes, only the pages that scrub has changed are written, so that the file takes
+	// no more disk than before.
 	blank := memory.Span{Start: run.Start, End: run.Start}
 	var zeroed []memory.Span
 	punchBlank := func() (err error) {
@@ -83,7 +86,7 @@ func (p *Pager) sweepRun(run memory.Span, scrub func(off int64, page []byte) boo
 	return punchBlank()
 }
 
-// writeZeros is for spans of at most a page.
+// writeZeros overwrites spans with zeros. None may be longer than a page.
 func (p *Pager) writeZeros(spans []memory.Span) error {
 	for _, s := range spans {
 		if err := p.writeAt(zeroPage[:s.Len()], s.Start); err != nil {
@@ -93,7 +96,8 @@ func (p *Pager) writeZeros(spans []memory.Span) error {
 	return nil
 }
 
-// rewriteAll makes the cache's version of the whole file durable.
+// rewriteAll reads and writes all data again, and punches all holes again, and then syncs.
+// That makes the cache's version of the file durable even after a failed sync.
 func (p *Pager) rewriteAll() error {
 	length, err := p.file.Length()
 	if err != nil {
@@ -102,7 +106,7 @@ func (p *Pager) rewriteAll() error {
 	done := int64(0)
 	punchUpTo := func(end int64) {
 		if done < end && p.file.ReportsHolesExactly() {
-			_ = p.file.Punch(done, end-done) // where this cannot be done, it never was
+			_ = p.file.Punch(done, end-done) // a system that cannot punch has no earlier punch to repeat
 		}
 	}
 	for data := range p.data(memory.Span{End: length}) {

@@ -7,10 +7,11 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/lock"
 )
 
-// A Mode is a set of departures from an ordinary write transaction.
+// A Mode holds flags for a write transaction. The zero Mode is an ordinary one.
 type Mode uint8
 
 const (
@@ -21,33 +22,29 @@ const (
 	Salvage
 )
 
-// A Writer is a write transaction. Its memory collects changed pages in
-// buffers, or in place is the mapping itself.
+// A Writer is a write transaction. Normally its Memory copies each page into a buffer
+// before the first change to it. With the InPlace option, its Memory is the mapping
+// itself, and changes go straight to the file.
 type Writer struct {
 	Reader
-	// Due is set when Prepare must be called before the next write to memory.
-	Due bool
+	// NeedsPrepare is set when Prepare must be called before the next write to Memory.
+	// It is a field so that checking it costs a single change no call.
+	NeedsPrepare bool
 
 	wait      *Wait
 	before    state // as the transaction found it
 	oldSize   int64 // of the header and the body, as it found them
-	exclusive bool
+	exclusive bool  // it holds the lock that keeps readers out
 
-	buffers []buffer
-	misses  map[int64]int // pages read from the file, by region
-	huge    hugeHoles
+	buffers     []buffer
+	buffered    uint64 // see [Writer.PagesBuffered]
+	misses      advice.Misses
+	filledHoles advice.FilledHoles
 
 	journal journalWriter
-	begun   bool // the state may no longer be w.before
-	unnamed bool // the state may no longer name the journal
+	begun   bool // a new state may have been written to the header
+	unnamed bool // the header's reference to the journal may have been removed
 	inPlace bool // the body has changed in place
-}
-
-type buffer struct {
-	number  uint64
-	page    *memory.Page
-	old     *memory.Page // what the file holds, if that was kept
-	wasHole bool
 }
 
 // Update calls fn as the file's only writer, and commits if it returns nil. It
@@ -99,7 +96,7 @@ func (p *Pager) Update(wait *Wait, mode Mode, fn func(*Writer) error) (generatio
 
 func (w *Writer) release() {
 	p := w.p
-	w.huge.asking.Wait()
+	w.filledHoles.Wait()
 	p.locks.EndCommit()
 	if w.exclusive {
 		p.locks.Readmit()
@@ -136,9 +133,9 @@ func (w *Writer) begin(mode Mode) error {
 	}
 	w.before, w.oldSize = p.state(), w.size
 	w.Generation = w.before.Generation
-	w.Due = p.options.InPlace
+	w.NeedsPrepare = p.options.InPlace
 	if !p.options.InPlace {
-		w.overlay = memory.CopyOnWrite(w.mapping, w.load)
+		w.overlay = memory.CopyOnWrite(w.mapping, w.fillBuffer)
 		w.mem = w.overlay.Memory()
 	}
 	if mode&Exclusive != 0 {
@@ -150,7 +147,8 @@ func (w *Writer) begin(mode Mode) error {
 // Torn reports whether an in-place transaction had left the file torn.
 func (w *Writer) Torn() bool { return w.before.InPlace }
 
-// SetCount changes the header's number of members. It counts as a write to memory.
+// SetCount changes the header's number of members. It is a write to Memory, so
+// NeedsPrepare applies.
 func (w *Writer) SetCount(count uint64) { w.setWord(format.CountOffset, count) }
 
 func (w *Writer) setWord(off, word uint64) {
@@ -161,9 +159,9 @@ func (w *Writer) setWord(off, word uint64) {
 	binary.LittleEndian.PutUint64(field, word)
 }
 
-// Resize changes the size of a file that can grow to a number of whole pages. It
-// counts as a write to memory. Pages that it adds may hold anything. An error
-// spoils the transaction.
+// Resize sets the size of a file that can grow, which must be a whole number of pages.
+// It is a write to Memory, so NeedsPrepare applies. Pages that it adds may hold
+// anything. An error spoils the transaction.
 func (w *Writer) Resize(size int64) error {
 	if w.overlay == nil && w.err == nil {
 		w.Fail(w.extendInPlace(size))
@@ -179,8 +177,9 @@ func (w *Writer) Resize(size int64) error {
 	return nil
 }
 
-// extendInPlace makes the file durably long enough before its header says so.
-// It doubles the length, to sync seldom. The commit cuts off what is left over.
+// extendInPlace makes the file at least size bytes long, and syncs that before the
+// header claims it. It asks for twice the size, so that a growing set seldom needs
+// this sync. The commit cuts off the excess.
 func (w *Writer) extendInPlace(size int64) error {
 	if size <= w.stored {
 		return nil
@@ -199,25 +198,12 @@ func (w *Writer) extendInPlace(size int64) error {
 	return w.mapSize(size)
 }
 
-// SpillEarly says that the pages changed so far are not likely to change again. If
-// they are many, the next Prepare spills them, since using their buffers again
-// costs less than getting new ones.
-func (w *Writer) SpillEarly() {
-	const many = 8192
-	w.Due = w.Due || len(w.buffers) >= many
-}
-
 // Spilled reports whether the buffers have been written out before the commit.
 func (w *Writer) Spilled() bool { return w.journal.length > 0 }
 
-// Moved returns how many times a page has been taken into a buffer, or prefetched
-// again from the disk. A page counts anew after each spill, and none counts in place.
-func (w *Writer) Moved() uint64 {
-	if !w.IsAtomic() {
-		return 0
-	}
-	return w.moved
-}
+// PagesBuffered returns how many times a page has been copied into a buffer. A page
+// counts again after each spill.
+func (w *Writer) PagesBuffered() uint64 { return w.buffered }
 
 // IsAtomic reports whether the transaction can be rolled back.
 func (w *Writer) IsAtomic() bool { return w.overlay != nil }
@@ -234,8 +220,9 @@ func (w *Writer) exclude() error {
 	return err
 }
 
-// Prepare makes way for more writes: it spills the buffers, or in place marks
-// the file. It ends the life of all that the memory has returned.
+// Prepare allows more writes to Memory. It spills the buffers to the file; or, in place,
+// it marks the file as being changed. Pages and cells obtained from Memory before this
+// call are invalid after it.
 func (w *Writer) Prepare() error {
 	w.Fail(w.wait.Cancelled())
 	if w.err != nil {
@@ -247,53 +234,6 @@ func (w *Writer) Prepare() error {
 	} else {
 		w.Fail(w.flush(false))
 	}
-	w.Due = w.err != nil
+	w.NeedsPrepare = w.err != nil
 	return w.err
-}
-
-// load fills the buffer for a page that is about to change. It reads from the
-// file, which costs far less than a fault in the mapping.
-func (w *Writer) load(number uint64) *memory.Page {
-	page, zeroed, err := w.p.space.page()
-	if err != nil {
-		page = new(memory.Page)
-	}
-	off, contents := w.p.locate(number, page)
-	// A small transaction saves system calls: it reads a page without asking whether
-	// that is a hole, and keeps a copy so as not to read it again for the journal.
-	old := w.p.space.copyRoom()
-	wasHole := off >= w.stored || old == nil && w.isHole(off)
-	if err == nil && !wasHole {
-		w.noteMiss(off)
-		err = w.p.readAt(contents, off)
-	} else if err == nil {
-		w.noteFilled(off)
-	}
-	if err != nil || wasHole && !zeroed {
-		clear(page[:])
-	}
-	w.Fail(err)
-	if old != nil {
-		*old = *page
-	}
-	w.buffers = append(w.buffers, buffer{number, page, old, wasHole})
-	w.moved++
-	w.Due = w.err != nil || len(w.buffers) >= w.p.maxPages()
-	return page
-}
-
-// noteMiss reads a region ahead once a large transaction keeps returning to it.
-func (w *Writer) noteMiss(off int64) {
-	const enough = 4
-	if len(w.buffers) < heapPages {
-		return
-	}
-	if w.misses == nil {
-		w.misses = map[int64]int{}
-	}
-	start := off &^ (format.RegionSize - 1)
-	w.misses[start]++
-	if w.misses[start] == enough {
-		w.p.askFor(start, start+format.RegionSize)
-	}
 }

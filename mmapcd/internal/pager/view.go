@@ -8,34 +8,34 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/pager/lock"
 )
 
-// scarceRoom is the free space below which a disk counts as full.
-const scarceRoom = 16 << 20
+// minFreeDisk is the free space below which a disk counts as full. It is above zero
+// because other programs may use up the last of it while a transaction runs.
+const minFreeDisk = 16 << 20
 
-// A Reader shows a transaction one commit.
+// A Reader is a transaction's view of one commit. A [Writer] and a [Peek] each have one too.
 type Reader struct {
-	// Generation is the same in two transactions only if the state is.
+	// Generation identifies the commit: two transactions with the same one see the same set.
 	Generation uint64
 
-	err      error
-	p        *Pager
-	mem      memory.Memory
-	overlay  *memory.Overlay // of mem, if it has one
-	mapping  []byte          // the first stored bytes of the file, unless mem avoids them
-	size     int64           // of the header and the body
-	stored   int64           // how much of that the file has; a writer may be ahead of it
-	pinned   *pastCommit     // what a View reads after a writer has died, or nil
-	hole     memory.Span     // the largest range known to be a hole
-	fetched  uint64          // about how many pages Prefetch has read from the disk
-	moved    uint64          // see [Writer.Moved]
-	notIdle  bool            // the file was not, so a writer has died
-	lockFree bool            // goroutines share it, outside any transaction
+	err       error
+	p         *Pager
+	mem       memory.Memory
+	overlay   *memory.Overlay // nil if mem reads the mapping directly
+	mapping   []byte          // the mapped file, up to stored; nil if mem reads through a journal
+	size      int64           // of the header and the body
+	stored    int64           // how much of size is in the file; a writer may have grown past it
+	pinned    *pastCommit     // what a View reads after a writer has died, or nil
+	hole      memory.Span     // the largest range known to be a hole
+	fetched   uint64          // about how many pages Prefetch has read from the disk
+	refetched uint64          // see [Reader.PagesRefetched]
+	notIdle   bool            // the file was not idle under the lock, so a writer has died
+	lockFree  bool            // goroutines share it, outside any transaction
 }
 
-// Memory returns the header and the body. The result stays the same when they
-// change size.
+// Memory returns the header and the body. The pointer stays valid when the file is resized.
 func (r *Reader) Memory() *memory.Memory { return &r.mem }
 
-// Size returns how many bytes they have.
+// Size returns the length of the header and the body together, in bytes.
 func (r *Reader) Size() int64 { return r.size }
 
 // Resize fails; see [Writer.Resize].
@@ -52,9 +52,9 @@ func (r *Reader) Fail(err error) {
 	}
 }
 
-// Confirm returns Err, after spoiling the transaction if the file has been cut
-// short: the rest of a page that is cut reads as zeros, and raises no fault. A
-// file that was only removed or replaced has still given the right answers.
+// Confirm spoils the transaction if the file has been truncated, and returns Err. The
+// check is needed because the rest of a truncated page reads as zeros, without a fault.
+// A file that was only removed or replaced is no error: its answers were still right.
 func (r *Reader) Confirm() error {
 	r.Fail(r.p.confirmLength(r.stored))
 	return r.err
@@ -68,7 +68,7 @@ func (r *Reader) Count() uint64 {
 	return binary.LittleEndian.Uint64(r.overlay.ReadBytes(format.CountOffset, 8))
 }
 
-// View calls fn with the last commit, which stays put until fn returns.
+// View calls fn with the last commit. No writer can change the body until fn returns.
 func (p *Pager) View(wait *Wait, fn func(*Reader) error) error {
 	if err := wait.Cancelled(); err != nil {
 		return err
@@ -133,8 +133,9 @@ func (r *Reader) begin() error {
 		return err
 	}
 	r.pinned = past
-	if past == nil && p.file.HolesTakeDisk() && p.file.Free() < scarceRoom {
-		// Reading a hole through the mapping would fault.
+	if past == nil && p.file.HolesTakeDisk() && p.file.Free() < minFreeDisk {
+		// On a full tmpfs, reading a hole through the mapping faults. A past commit with
+		// an empty journal reads each page with a system call instead.
 		past = &pastCommit{index: p.newUndoIndex(state)}
 	}
 	if past != nil {
@@ -147,7 +148,8 @@ func (r *Reader) begin() error {
 	return r.readMapped(length)
 }
 
-// readMapped points r at the mapping of a file of this length, whose body is whole.
+// readMapped makes r read the mapping directly. The file has this length, and its body
+// must need no journal.
 func (r *Reader) readMapped(length int64) (err error) {
 	size, err := r.p.storedSize()
 	if err == nil {

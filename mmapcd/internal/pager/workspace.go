@@ -7,16 +7,17 @@ import (
 )
 
 const (
-	// heapPages buffers are kept from one transaction to the next, so small
-	// ones ask the system for no memory.
+	// heapPages is how many buffers are kept from one transaction to the next, so that
+	// a small transaction allocates nothing. With their copies they take 2 MiB.
 	heapPages = 256
-	// chunkPages is how many more are allocated at a time.
+	// chunkPages is how many more buffers are mapped at a time. They lie outside the Go
+	// heap, and 4 MiB is enough for the system to supply them in huge pages.
 	chunkPages = 1024
 )
 
 // A workspace is the memory that a writer reuses.
 type workspace struct {
-	heap    []*[2]memory.Page // a buffer, and room for a copy
+	heap    []*[2]memory.Page // each is a buffer, and a page for a copy of its old contents
 	chunks  []osfile.Scratch
 	used    int // pages handed out since the last rewind
 	touched int // pages of the chunks that have ever been handed out
@@ -50,9 +51,9 @@ func (s *workspace) page() (page *memory.Page, zeroed bool, err error) {
 	return (*memory.Page)(s.chunks[n/chunkPages][n%chunkPages*pageSize:]), zeroed, nil
 }
 
-// copyRoom returns room for a copy of the last page handed out, or nil if the
-// transaction is too large for that.
-func (s *workspace) copyRoom() *memory.Page {
+// pageForOldCopy returns a page for the old contents of the last buffer handed out. It
+// returns nil once the transaction has outgrown heapPages.
+func (s *workspace) pageForOldCopy() *memory.Page {
 	if s.used > len(s.heap) || len(s.chunks) > 0 {
 		return nil
 	}
@@ -74,8 +75,8 @@ func (s *workspace) shrink() {
 	*s = workspace{heap: s.heap}
 }
 
-// stage returns n bytes, at most a region, with any contents. They are valid
-// until the next call.
+// stage returns n bytes of scratch space, where n is at most a region. Their contents
+// are undefined, and they are valid until the next call.
 func (s *workspace) stage(n int64) []byte {
 	if int64(cap(s.staging)) < n {
 		s.staging = make([]byte, min(2*n, format.RegionSize))

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/cdfile/cdfile/format"
-	"github.com/cdfile/cdfile/mmapcd/internal/engine"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
@@ -38,13 +37,6 @@ const (
 	// and at least a quarter of that holds words.
 	sortInMemoryDivisor = 64
 )
-
-// wordsAtMost bounds the number of nonzero words of an undamaged set. Each has a
-// member, and lies in an occupied cell.
-func wordsAtMost(t *engine.Tx) uint64 {
-	l := t.Layout()
-	return min(t.Len(), l.Places()<<l.Traits().CellShift)
-}
 
 // diskForSorting bounds the sorter's file, which lies in TMPDIR.
 func diskForSorting(words uint64, memoryLimit int64) int64 {

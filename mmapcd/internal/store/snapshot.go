@@ -122,7 +122,7 @@ func (c *copier) copyCommit(t *engine.Tx, to *osfile.File) error {
 			return err
 		}
 	}
-	if err := c.checkDiskForWords(to, wordsAtMost(t), hasHoles); err != nil {
+	if err := c.checkDiskForWords(to, t.Shape().WordsAtMost(), hasHoles); err != nil {
 		return err
 	}
 	c.hasWords = true
@@ -176,7 +176,9 @@ func (c *copier) checkDiskForWords(to *osfile.File, words uint64, hasHoles bool)
 func (c *copier) writeWords(t *engine.Tx, to *osfile.File) error {
 	out := bufio.NewWriterSize(io.NewOffsetWriter(to, 0), listBufferSize)
 	var encoded []byte
-	for words := range t.Words() {
+	next, end := t.Scan()
+	defer end()
+	for words := next(); words != nil; words = next() {
 		encoded = encoded[:0]
 		for _, word := range words {
 			encoded = binary.LittleEndian.AppendUint64(encoded, word.At)

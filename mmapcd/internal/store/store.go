@@ -116,7 +116,7 @@ func (s *Set) View(wait *pager.Wait, t *engine.Tx, fn func() error) error {
 		defer t.Close()
 		own = fn()
 		if reader.Err() == nil {
-			t.Learnt().KeepFor(reader.Generation)
+			t.CacheEntry().Save(reader.Generation)
 		}
 		return nil
 	})
@@ -135,7 +135,7 @@ func (s *Set) Update(wait *pager.Wait, mode pager.Mode, t *engine.Tx, fn func() 
 // update also returns the generation that the file has afterwards.
 func (s *Set) update(wait *pager.Wait, mode pager.Mode, t *engine.Tx, fn func() error) (uint64, error) {
 	var own error
-	var learnt engine.Learnt
+	var cacheEntry engine.CacheEntry
 	spoiled := false
 	generation, err := s.pager.Update(wait, mode, func(writer *pager.Writer) error {
 		l, err := s.openLayout(writer)
@@ -149,11 +149,11 @@ func (s *Set) update(wait *pager.Wait, mode pager.Mode, t *engine.Tx, fn func() 
 			spoiled = writer.Err() != nil
 			return own
 		}
-		learnt = t.Learnt()
+		cacheEntry = t.CacheEntry()
 		return t.Finish()
 	})
 	if err == nil {
-		learnt.KeepFor(generation)
+		cacheEntry.Save(generation)
 	} else if own == nil || spoiled {
 		return 0, WithPath(s.path, err)
 	}

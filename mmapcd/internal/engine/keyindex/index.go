@@ -59,21 +59,21 @@ func (x *Index) Remove(key uint64) {
 	}
 }
 
-// Lowest fills room with the lowest keys in lo … hi, as far as there are any,
+// Lowest fills dst with the lowest keys in lo … hi, as far as there are any,
 // and returns that part of it.
-func (x *Index) Lowest(lo, hi uint64, room []uint64) []uint64 {
+func (x *Index) Lowest(lo, hi uint64, dst []uint64) []uint64 {
 	n := 0
 	if len(x.chunks) > 0 {
-		for chunk, at, _ := x.find(lo); chunk < len(x.chunks) && n < len(room); chunk, at = chunk+1, 0 {
-			n += copy(room[n:], x.chunks[chunk][at:])
+		for chunk, at, _ := x.find(lo); chunk < len(x.chunks) && n < len(dst); chunk, at = chunk+1, 0 {
+			n += copy(dst[n:], x.chunks[chunk][at:])
 		}
 	}
-	return between(room[:n], lo, hi)
+	return between(dst[:n], lo, hi)
 }
 
 // Highest is Lowest for the highest keys, which it also returns ascending.
-func (x *Index) Highest(lo, hi uint64, room []uint64) []uint64 {
-	free := len(room)
+func (x *Index) Highest(lo, hi uint64, dst []uint64) []uint64 {
+	free := len(dst)
 	if len(x.chunks) > 0 {
 		last, end, found := x.find(hi)
 		if found {
@@ -85,10 +85,10 @@ func (x *Index) Highest(lo, hi uint64, room []uint64) []uint64 {
 				keys = keys[:end]
 			}
 			n := min(free, len(keys))
-			free -= copy(room[free-n:], keys[len(keys)-n:])
+			free -= copy(dst[free-n:], keys[len(keys)-n:])
 		}
 	}
-	return between(room[free:], lo, hi)
+	return between(dst[free:], lo, hi)
 }
 
 func between(sorted []uint64, lo, hi uint64) []uint64 {

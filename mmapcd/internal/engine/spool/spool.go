@@ -14,12 +14,12 @@ import (
 
 // A Spool is the memory and the file that some lists share.
 type Spool struct {
-	blockLen int   // integers in a full block; even, so that pairs stay together
-	room     int64 // bytes of memory left for full blocks
-	file     *os.File
-	size     int64
-	named    bool // Windows removes only a closed file
-	err      error
+	blockLen   int   // integers in a full block; even, so that pairs stay together
+	memoryLeft int64 // bytes, for full blocks
+	file       *os.File
+	size       int64
+	named      bool // Windows removes only a closed file
+	err        error
 
 	// Blocks that Free has given back.
 	freeMemory  [][]uint64
@@ -34,7 +34,7 @@ type Spool struct {
 // New returns a spool for a number of lists, which stays near a limit in bytes.
 func New(lists int, memoryLimit int64) *Spool {
 	blockLen := min(max(memoryLimit/int64(lists)/16, 128), 4096) &^ 1
-	return &Spool{blockLen: int(blockLen), room: memoryLimit - 8*blockLen*int64(lists)}
+	return &Spool{blockLen: int(blockLen), memoryLeft: memoryLimit - 8*blockLen*int64(lists)}
 }
 
 // Err returns the first failure of the file. The lists mean nothing after it.
@@ -85,7 +85,7 @@ func (s *Spool) Add(l *List, x uint64) {
 	l.open = append(l.open, x)
 }
 
-// Free empties a list, and keeps its room for others.
+// Free empties a list, and keeps its blocks for other lists.
 func (s *Spool) Free(l *List) {
 	for _, b := range l.full {
 		if b.numbers != nil {
@@ -130,10 +130,10 @@ func (s *Spool) takeMemory() (numbers []uint64) {
 		numbers, s.freeMemory = s.freeMemory[last], s.freeMemory[:last]
 		return numbers
 	}
-	if s.room < 8*int64(s.blockLen) {
+	if s.memoryLeft < 8*int64(s.blockLen) {
 		return nil
 	}
-	s.room -= 8 * int64(s.blockLen)
+	s.memoryLeft -= 8 * int64(s.blockLen)
 	return s.newBlock()
 }
 
@@ -153,7 +153,7 @@ func (s *Spool) takeOffset() (off int64) {
 func (s *Spool) newBlock() (numbers []uint64) {
 	const slabSize = 4 << 20
 	s.blocks++
-	if len(s.spare) < s.blockLen && 8*s.blocks*s.blockLen > slabSize && s.room > slabSize {
+	if len(s.spare) < s.blockLen && 8*s.blocks*s.blockLen > slabSize && s.memoryLeft > slabSize {
 		if slab, err := osfile.NewScratch(slabSize); err == nil {
 			s.slabs = append(s.slabs, slab)
 			s.cleanups = append(s.cleanups, runtime.AddCleanup(s, func(slab osfile.Scratch) { _ = slab.Free() }, slab))

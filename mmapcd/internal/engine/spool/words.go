@@ -8,13 +8,16 @@ import (
 )
 
 // Words is a list of nonzero words. A word with one bit, as scattered members
-// have, takes half the room. Those with more keep their order among themselves.
+// have, takes half the space. Those with more keep their order among themselves.
 // The zero Words is empty.
 type Words struct {
 	singles List // a position for each word
 	pairs   List // At and Bits for each
 	length  uint64
 }
+
+// ListsPerWords is how many lists one Words counts as, for [New].
+const ListsPerWords = 2
 
 // Len returns the number of words.
 func (l *Words) Len() uint64 { return l.length }
@@ -52,9 +55,9 @@ func (s *Spool) FreeWords(l *Words) {
 	l.length = 0
 }
 
-// WordReader gives the words of a list in batches that fit room. It ends early
+// WordReader gives the words of a list in batches that fit dst. It ends early
 // after a failure.
-func (s *Spool) WordReader(l *Words, room []layout.Word) layout.Source {
+func (s *Spool) WordReader(l *Words, dst []layout.Word) layout.Source {
 	nextSingles, nextPairs := s.Reader(&l.singles), s.Reader(&l.pairs)
 	var singles, pairs []uint64
 	return func() []layout.Word {
@@ -62,7 +65,7 @@ func (s *Spool) WordReader(l *Words, room []layout.Word) layout.Source {
 			singles = nextSingles()
 		}
 		if len(singles) > 0 {
-			words := room[:min(len(room), len(singles))]
+			words := dst[:min(len(dst), len(singles))]
 			for n, pos := range singles[:len(words)] {
 				words[n] = layout.Word{At: pos / 64, Bits: 1 << (pos % 64)}
 			}
@@ -75,7 +78,7 @@ func (s *Spool) WordReader(l *Words, room []layout.Word) layout.Source {
 		if len(pairs) == 0 {
 			return nil
 		}
-		words := room[:min(len(room), len(pairs)/2)]
+		words := dst[:min(len(dst), len(pairs)/2)]
 		for n := range words {
 			words[n] = layout.Word{At: pairs[2*n], Bits: pairs[2*n+1]}
 		}

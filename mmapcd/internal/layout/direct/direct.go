@@ -16,10 +16,10 @@ import (
 // A Set is a [layout.Layout].
 type Set struct {
 	dict.Dict
-	file   layout.File
-	editor layout.Editor
-	pops   uint
-	isRead bool // ReadAhead has been called
+	file         layout.File
+	editor       layout.Editor
+	pops         uint
+	hasReadAhead bool // ReadAhead has been called
 }
 
 // Open takes up a set of n positions, and makes the checks that take constant
@@ -47,7 +47,7 @@ func Empty(n uint64) (start []byte, size int64) { return dict.Empty(n), format.F
 func DiskSpace(cells, pages uint64) uint64 { return pages*format.PageSize + cells*format.CellSize }
 
 func (s *Set) Traits() layout.Traits {
-	return layout.Traits{CellShift: 2, Misses: 4, PlacesPerMiss: 8, Ordered: true}
+	return layout.Traits{CellShift: 2, MissesPerWord: 4, PlacesPerMiss: 8, Ordered: true}
 }
 
 func (s *Set) checkCount(count uint64) error {
@@ -62,7 +62,7 @@ func span(from, to uint64) memory.Span {
 	return memory.Span{Start: format.HeaderSize + int64(from-1)*format.CellSize, End: format.HeaderSize + int64(to)*format.CellSize}
 }
 
-// A scratch is the room that one call on a batch needs.
+// A scratch is the working memory for one call on a batch.
 type scratch struct {
 	dict.Batch
 	indices [layout.BatchSize]uint64
@@ -73,6 +73,3 @@ type scratch struct {
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
 func takeScratch() *scratch { return scratches.Get().(*scratch) }
-
-// few is the size up to which a batch gains nothing from overlapped reads.
-const few = 3

@@ -36,7 +36,7 @@ func (p plan) Order() layout.Order {
 }
 
 func (p plan) Expect([]layout.Word) {}
-func (p plan) MakeRoom()            {}
+func (p plan) Grow()                {}
 
 // TopIsDue takes a page as soon as the barrier has come down to it. Each newly
 // occupied cell lowers the barrier, and when the barrier passes an occupied cell,

@@ -9,15 +9,15 @@ import (
 // prefetch asks the disk for the cells of a batch of elements together, and then
 // for the cells that those point at.
 func (s *Set) prefetch(xs []uint64, first uint64) {
-	if len(xs) <= few || !s.file.ShouldPrefetch(len(xs)) {
+	if len(xs) <= layout.TinyBatch || !s.file.ShouldPrefetch(len(xs)) {
 		return
 	}
 	pageOf := func(i uint64) uint64 { return uint64(span(i, i).Start / format.PageSize) }
-	var indexRoom [layout.BatchSize]uint64
-	room := takeScratch()
-	defer scratches.Put(room)
+	var allIndices [layout.BatchSize]uint64
+	work := takeScratch()
+	defer scratches.Put(work)
 
-	indices, pages := indexRoom[:0], room.indices[:0]
+	indices, pages := allIndices[:0], work.indices[:0]
 	for _, x := range xs {
 		if i := dict.Index(x - first); i <= s.Cells() {
 			indices = append(indices, i)

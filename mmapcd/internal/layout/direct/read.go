@@ -7,6 +7,7 @@ import (
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/dict"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 )
 
 func (s *Set) Lookup() layout.Lookup {
@@ -19,9 +20,9 @@ func (s *Set) Lookup() layout.Lookup {
 func (s *Set) ContainsEach(xs []uint64, first uint64, found []bool) {
 	s.prefetch(xs, first)
 	if s.IsPlain() {
-		room := takeScratch()
-		s.Dict.ContainsEach(&room.Batch, xs, first, found)
-		scratches.Put(room)
+		work := takeScratch()
+		s.Dict.ContainsEach(&work.Batch, xs, first, found)
+		scratches.Put(work)
 		return
 	}
 	s.fetch(xs, first, false)
@@ -33,44 +34,44 @@ func (s *Set) ContainsEach(xs []uint64, first uint64, found []bool) {
 // fetch brings the cells of some elements into the cache. For writing that pays
 // even for one, as it spares a fault in the mapping for each mate.
 func (s *Set) fetch(xs []uint64, first uint64, forWriting bool) {
-	if len(xs) <= few && !forWriting {
+	if len(xs) <= layout.TinyBatch && !forWriting {
 		return
 	}
-	room := takeScratch()
+	work := takeScratch()
 	for _, x := range xs {
-		room.Add(dict.Index(x - first))
+		work.Add(dict.Index(x - first))
 	}
-	s.fetchBatch(room, len(xs), forWriting)
+	s.fetchBatch(work, len(xs), forWriting)
 }
 
-// fetchBatch fetches the n cells of a batch, and gives back its room. Writing
+// fetchBatch fetches the n cells of a batch, and releases work. Writing
 // to them may move the barrier past as many others, so it fetches those too.
-func (s *Set) fetchBatch(room *scratch, n int, forWriting bool) {
-	s.Fetch(&room.Batch, forWriting)
+func (s *Set) fetchBatch(work *scratch, n int, forWriting bool) {
+	s.Fetch(&work.Batch, forWriting)
 	if forWriting {
 		k := s.Barrier()
-		s.FetchPlaces(&room.Batch, k+1-min(k, uint64(n)), k, true)
+		s.FetchPlaces(&work.Batch, k+1-min(k, uint64(n)), k, true)
 	}
-	scratches.Put(room)
+	scratches.Put(work)
 }
 
 func (s *Set) Read(words []layout.Word) {
-	if len(words) <= few {
+	if len(words) <= layout.TinyBatch {
 		for n := range words {
 			words[n].Bits = s.Word(words[n].At)
 		}
 		return
 	}
-	room := takeScratch()
+	work := takeScratch()
 	for len(words) > 0 {
-		words = words[s.readSome(words, room):]
+		words = words[s.readSome(words, work):]
 	}
-	scratches.Put(room)
+	scratches.Put(work)
 }
 
 // readSome reads the words of up to a batch of cells, and returns how many. It
 // reads each cell once, without branching on where its words end.
-func (s *Set) readSome(words []layout.Word, room *scratch) int {
+func (s *Set) readSome(words []layout.Word, work *scratch) int {
 	words = words[:min(len(words), layout.BatchWords)]
 	cells, previous := uint(0), ^uint64(0)
 	for n, word := range words {
@@ -80,11 +81,11 @@ func (s *Set) readSome(words []layout.Word, room *scratch) int {
 			break
 		}
 		cells, previous = next, word.At/4
-		room.indices[uint8(cells-1)], room.cellOf[n%layout.BatchWords] = previous+1, uint8(cells-1)
+		work.indices[uint8(cells-1)], work.cellOf[n%layout.BatchWords] = previous+1, uint8(cells-1)
 	}
 	k, last := s.Barrier(), s.Cells()
-	for n, p := range s.Mates(&room.Batch, room.indices[:cells]) {
-		if i, value := room.indices[n], &room.values[n]; i > last {
+	for n, p := range s.Mates(&work.Batch, work.indices[:cells]) {
+		if i, value := work.indices[n], &work.values[n]; i > last {
 			*value = s.Dict.Read(i).Words()
 		} else if p > k {
 			value[0], value[1], value[2], value[3] = s.Words(i, p)
@@ -93,31 +94,31 @@ func (s *Set) readSome(words []layout.Word, room *scratch) int {
 		}
 	}
 	for n := range words {
-		words[n].Bits = room.values[room.cellOf[n%layout.BatchWords]][words[n].At%4]
+		words[n].Bits = work.values[work.cellOf[n%layout.BatchWords]][words[n].At%4]
 	}
 	return len(words)
 }
 
-// put stores the nonzero words of a_i from room[n] on, and returns the new n.
+// put stores the nonzero words of a_i from dst[n] on, and returns the new n.
 // It has no branches, since which words are zero cannot be predicted.
-func put(room *layout.Words, n uint, i, w0, w1, w2, w3 uint64) uint {
+func put(dst *layout.Words, n uint, i, w0, w1, w2, w3 uint64) uint {
 	at := (i - 1) * 4
-	room[n%layout.BatchWords] = layout.Word{At: at, Bits: w0}
+	dst[n%layout.BatchWords] = layout.Word{At: at, Bits: w0}
 	n += uint(layout.OneIf(w0 != 0))
-	room[n%layout.BatchWords] = layout.Word{At: at + 1, Bits: w1}
+	dst[n%layout.BatchWords] = layout.Word{At: at + 1, Bits: w1}
 	n += uint(layout.OneIf(w1 != 0))
-	room[n%layout.BatchWords] = layout.Word{At: at + 2, Bits: w2}
+	dst[n%layout.BatchWords] = layout.Word{At: at + 2, Bits: w2}
 	n += uint(layout.OneIf(w2 != 0))
-	room[n%layout.BatchWords] = layout.Word{At: at + 3, Bits: w3}
+	dst[n%layout.BatchWords] = layout.Word{At: at + 3, Bits: w3}
 	return n + uint(layout.OneIf(w3 != 0))
 }
 
-func (s *Set) putTail(room *layout.Words, n uint) uint {
+func (s *Set) putTail(dst *layout.Words, n uint) uint {
 	w := s.Dict.Read(s.Tail()).Words()
-	return put(room, n, s.Tail(), w[0], w[1], w[2], w[3])
+	return put(dst, n, s.Tail(), w[0], w[1], w[2], w[3])
 }
 
-func (s *Set) ReadCells(cells []uint64, room *layout.Words) []layout.Word {
+func (s *Set) ReadCells(cells []uint64, dst *layout.Words) []layout.Word {
 	withTail := len(cells) > 0 && cells[len(cells)-1] == s.Cells()
 	work := takeScratch()
 	indices := work.indices[:len(cells)-int(layout.OneIf(withTail))]
@@ -136,23 +137,24 @@ func (s *Set) ReadCells(cells []uint64, room *layout.Words) []layout.Word {
 			s.failEmpty(i)
 			break
 		}
-		n = put(room, n, i, w0, w1, w2, w3)
+		n = put(dst, n, i, w0, w1, w2, w3)
 	}
 	scratches.Put(work)
 	if withTail {
-		n = s.putTail(room, n)
+		n = s.putTail(dst, n)
 	}
-	return room[:n]
+	return dst[:n]
 }
 
-// ReadStretch leaves it to the count to show a plain cell that is empty.
-func (s *Set) ReadStretch(at uint64, room []uint64) []uint64 {
+// ReadStretch does not check cells that it returns in place. If damage has emptied one,
+// the caller finds that when it compares the members with the count.
+func (s *Set) ReadStretch(at uint64, dst []uint64) []uint64 {
 	plain := s.PlainWords()
-	if at < uint64(len(plain)) && len(room) <= len(plain[at:]) {
-		return plain[at:][:len(room)]
+	if at < uint64(len(plain)) && len(dst) <= len(plain[at:]) {
+		return plain[at:][:len(dst)]
 	}
-	s.decodeStretch(at, room)
-	return room
+	s.decodeStretch(at, dst)
+	return dst
 }
 
 func (s *Set) decodeStretch(at uint64, bits []uint64) {
@@ -163,11 +165,11 @@ func (s *Set) decodeStretch(at uint64, bits []uint64) {
 			at, bits = at+1, bits[1:]
 			continue
 		}
-		room := takeScratch()
-		if damaged := s.ReadValues(&room.Batch, at/4+1, bits[:whole]); damaged != 0 {
+		work := takeScratch()
+		if damaged := s.ReadValues(&work.Batch, at/4+1, bits[:whole]); damaged != 0 {
 			s.failEmpty(damaged)
 		}
-		scratches.Put(room)
+		scratches.Put(work)
 		at, bits = at+whole, bits[whole:]
 	}
 }
@@ -178,8 +180,8 @@ func (s *Set) failEmpty(i uint64) {
 
 func (s *Set) Places() uint64 { return s.Occupied() + 1 }
 
-func (s *Set) Scan(from, to uint64, room *layout.Words) []layout.Word {
-	if from >= layout.FarEnough { // the mates are all over the file
+func (s *Set) Scan(from, to uint64, dst *layout.Words) []layout.Word {
+	if advice.IsLongRead(from) { // the mates are all over the file
 		s.ReadAhead()
 	}
 	withTail := to == s.Places()
@@ -195,23 +197,22 @@ func (s *Set) Scan(from, to uint64, room *layout.Words) []layout.Word {
 			s.failEmpty(i)
 			break
 		}
-		n = put(room, n, i, w0, w1, w2, w3)
+		n = put(dst, n, i, w0, w1, w2, w3)
 	}
 	scratches.Put(work)
 	if withTail {
-		n = s.putTail(room, n)
+		n = s.putTail(dst, n)
 	}
-	return room[:n]
+	return dst[:n]
 }
 
 // ReadAhead asks for about as many pages as the occupied cells can lie on.
 func (s *Set) ReadAhead() {
-	const maxBytes = 4 << 30
-	if s.isRead {
+	if s.hasReadAhead {
 		return
 	}
-	s.isRead = true
-	budget := int64(min(s.Occupied(), maxBytes/format.PageSize)) * format.PageSize
+	s.hasReadAhead = true
+	budget := int64(s.Occupied()) * format.PageSize
 	s.file.ReadAhead(span(s.Barrier()+1, s.Cells()), budget)
 	s.file.ReadAhead(span(1, s.Barrier()), budget)
 }

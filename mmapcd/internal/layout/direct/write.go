@@ -18,15 +18,15 @@ func (s *Set) InsertEach(xs []uint64, first uint64, added []bool) (n uint64) {
 }
 
 func (s *Set) Apply(op layout.Op, words []layout.Word) (change uint64) {
-	if len(words) > few {
-		room, cells := takeScratch(), 0
+	if len(words) > layout.TinyBatch {
+		work, cells := takeScratch(), 0
 		for at, word := range words {
 			if at == 0 || word.At/4 != words[at-1].At/4 {
-				room.Add(word.At/4 + 1)
+				work.Add(word.At/4 + 1)
 				cells++
 			}
 		}
-		s.fetchBatch(room, cells, op != layout.Unset)
+		s.fetchBatch(work, cells, op != layout.Unset)
 	}
 	for len(words) > 0 {
 		var inCell uint64
@@ -40,22 +40,25 @@ func (s *Set) Pop() (pos uint64, ok bool) {
 	// A caller that has popped this often is in a loop, and will want the next cells.
 	s.pops++
 	if s.pops%layout.BatchSize == 0 {
-		room := takeScratch()
-		s.FetchPlaces(&room.Batch, s.Barrier()+1, s.Barrier()+layout.BatchSize, false)
-		scratches.Put(room)
+		work := takeScratch()
+		s.FetchPlaces(&work.Batch, s.Barrier()+1, s.Barrier()+layout.BatchSize, false)
+		scratches.Put(work)
 	}
 	return s.Dict.Pop()
 }
 
 func (s *Set) Finish(count uint64) error { return s.checkCount(count) }
 
+// minReservedBytes is the size of the shortest range for which Reserve asks the system.
+// Asking takes several system calls, and a shorter range that fills the disk is soon undone.
+const minReservedBytes = 64 * format.PageSize
+
 // Reserve counts the cells of the range that lie in holes. They are empty now,
 // and each needs its own bytes and a mate from just left of the barrier.
 func (s *Set) Reserve(from, to uint64) error {
-	const worthAsking = 64 * format.PageSize
 	first, last := dict.Index(from), dict.Index(to)
 	own := span(first, last)
-	if own.Len() < worthAsking {
+	if own.Len() < minReservedBytes {
 		return nil
 	}
 	need, k := s.file.Holes(own), s.Barrier()

@@ -12,10 +12,10 @@ import (
 // reads both in sequence: the slots that the entries should have, and those that
 // the index has, must have the same sum of hashes.
 func (t *Table) Check() error {
-	var room layout.Words
+	var scratch layout.Words
 	var wanted, found uint64
 	for from := uint64(0); from < t.head.Entries; from += layout.BatchSize {
-		for n, word := range t.entries(from, min(from+layout.BatchSize, t.head.Entries), &room) {
+		for n, word := range t.entries(from, min(from+layout.BatchSize, t.head.Entries), &scratch) {
 			wanted += format.Mix(makeSlot(t.tag(word.At), from+uint64(n)))
 		}
 	}

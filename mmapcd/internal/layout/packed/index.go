@@ -96,7 +96,7 @@ type batch struct {
 
 // stillHolds reports whether a batch that was fetched for writing has the right tag
 // and page for a key, which a split or a new seed may have changed. Only drawing a
-// seed takes steps, and so ends the life of the pages.
+// seed calls Step, so the batch's pages are valid for as long as the seed is the same.
 func (t *Table) stillHolds(b *batch, n int) bool {
 	return b.seed == t.head.Seed && uint64(b.numbers[n]) == t.pageOf(b.tags[n])
 }
@@ -124,8 +124,7 @@ func (t *Table) fetch(b *batch, words []layout.Word, forWriting bool) {
 	for n, page := range b.pages[:len(words)] {
 		sum += page.Word(home(b.tags[n]))
 	}
-	var room [layout.BatchSize]uint64
-	likely := room[:0]
+	likely := make([]uint64, 0, layout.BatchSize) // the offsets of the entries that the tags lead to
 	for n, page := range b.pages[:len(words)] {
 		for at := home(b.tags[n]); at < home(b.tags[n])+pageSlots && page.Word(at) != 0; at++ {
 			if slot := page.Word(at); tagIn(slot) == b.tags[n] && entryIn(slot) < t.head.Entries {
@@ -143,7 +142,7 @@ func (t *Table) fetch(b *batch, words []layout.Word, forWriting bool) {
 	t.fetched = sum
 }
 
-// place puts a slot on a page that has room for it.
+// place puts a slot on a page that is not full.
 func place(page *memory.Page, slot uint64) {
 	at := home(tagIn(slot))
 	for page.Word(at) != 0 {
@@ -165,20 +164,20 @@ func release(page *memory.Page, gap uint64) {
 }
 
 // usedSlots returns the slots of a page that are not free.
-func usedSlots(page *memory.Page, room *[pageSlots]uint64) []uint64 {
+func usedSlots(page *memory.Page, dst *[pageSlots]uint64) []uint64 {
 	n := 0
 	for at := range uint64(pageSlots) {
 		slot := page.Word(at)
-		room[n%pageSlots] = slot
+		dst[n%pageSlots] = slot
 		if slot != 0 {
 			n++
 		}
 	}
-	return room[:n]
+	return dst[:n]
 }
 
 // split adds one page to the index, and moves there the slots of one other page
-// that now belong on it. It reports whether the file had room.
+// that now belong on it. It reports whether the file could grow to hold it.
 func (t *Table) split() bool {
 	added := t.head.IndexPages
 	if !t.growTo(added / format.GroupIndexPages) {
@@ -187,8 +186,8 @@ func (t *Table) split() bool {
 	t.setIndexPages(added + 1)
 	newBit := t.pageMask>>1 + 1
 	pages := [2]*memory.Page{t.writeIndex(added - newBit), t.writeIndex(added)}
-	var room [pageSlots]uint64
-	slots := usedSlots(pages[0], &room)
+	var scratch [pageSlots]uint64
+	slots := usedSlots(pages[0], &scratch)
 	*pages[0], *pages[1] = memory.Page{}, memory.Page{}
 	for _, slot := range slots {
 		place(pages[min(uint64(tagIn(slot))&newBit, 1)], slot)
@@ -200,8 +199,8 @@ func (t *Table) split() bool {
 func (t *Table) merge() bool {
 	last := t.head.IndexPages - 1
 	kept := last & (t.pageMask >> 1)
-	var room, other [pageSlots]uint64
-	slots := usedSlots(t.readIndex(last), &room)
+	var scratch, other [pageSlots]uint64
+	slots := usedSlots(t.readIndex(last), &scratch)
 	if len(slots)+len(usedSlots(t.readIndex(kept), &other)) >= pageSlots {
 		return false
 	}
@@ -214,7 +213,7 @@ func (t *Table) merge() bool {
 
 // growTo makes sure that the file has a group of pages.
 func (t *Table) growTo(group uint64) bool {
-	return group < t.room || t.resize(group)
+	return group < t.groups || t.resize(group)
 }
 
 // resize makes the file end with the segment that has a group.
@@ -223,6 +222,6 @@ func (t *Table) resize(group uint64) bool {
 	if t.file.Resize(format.PackedSize(end)) != nil {
 		return false
 	}
-	t.room = end
+	t.groups = end
 	return true
 }

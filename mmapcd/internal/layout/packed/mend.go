@@ -11,7 +11,7 @@ import (
 
 // Repair works out which entries are in use, and rebuilds the table from them.
 func (t *Table) Repair(count uint64, torn bool) (done []string) {
-	whole := t.load() == nil && !torn
+	whole := t.readHead() == nil && !torn
 	stored := t.head.Entries
 	entries := min(stored, t.maxEntries())
 	if !whole && !torn {
@@ -20,7 +20,7 @@ func (t *Table) Repair(count uint64, torn bool) (done []string) {
 	members, sum, unsound := t.tally(entries)
 	if whole && members == count && sum == t.head.Sum && unsound == 0 && t.Check() == nil {
 		length := t.mem.ReadPage(0).Word(format.PackedLengthOffset / 8)
-		if length != format.EncodeLength(t.file.Size()) && t.editor.Step() && t.resize(t.room-1) {
+		if length != format.EncodeLength(t.file.Size()) && t.editor.Step() && t.resize(t.groups-1) {
 			done = append(done, "corrected the length")
 		}
 		return done
@@ -86,7 +86,7 @@ func (t *Table) Shrink() {
 		t.rebuild(t.head.Entries)
 	}
 	lastGroup := (max(t.head.IndexPages, pages) - 1) / format.GroupIndexPages
-	if _, end := format.Segment(lastGroup); end < t.room && t.editor.Step() {
+	if _, end := format.Segment(lastGroup); end < t.groups && t.editor.Step() {
 		t.resize(lastGroup)
 	}
 }

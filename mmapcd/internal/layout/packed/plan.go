@@ -51,10 +51,10 @@ func (p plan) Order() layout.Order {
 
 func (p plan) Expect(words []layout.Word) { p.keys.AddWords(words, 0) }
 
-// MakeRoom grows the index first, since keys that come page by page would
+// Grow grows the index first, since keys that come page by page would
 // overfill the first pages of a small one. It stays a little below the
 // estimate, so that the file ends up no longer than it would have been.
-func (p plan) MakeRoom() {
+func (p plan) Grow() {
 	t := p.table
 	added := p.keys.CountIf(func(key uint64) bool { return !t.find(key).found() })
 	pages := min(t.head.Entries+added-added/16, format.MaxEntries) / entriesPerPage

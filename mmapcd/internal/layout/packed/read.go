@@ -9,16 +9,13 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// few is the size up to which a batch gains nothing from overlapped reads.
-const few = 3
-
 func (t *Table) Lookup() layout.Lookup { return t }
 
 func (t *Table) Contains(pos uint64) bool { return t.find(pos/64).bits>>(pos%64)&1 != 0 }
 
 func (t *Table) ContainsEach(xs []uint64, first uint64, found []bool) {
-	var room [layout.BatchSize]layout.Word
-	words := wordsOf(xs, first, &room)
+	var scratch [layout.BatchSize]layout.Word
+	words := wordsOf(xs, first, &scratch)
 	t.Read(words)
 	for n, x := range xs {
 		found[n] = words[n].Bits>>((x-first)%64)&1 != 0
@@ -26,15 +23,15 @@ func (t *Table) ContainsEach(xs []uint64, first uint64, found []bool) {
 }
 
 // wordsOf returns a word of one bit for each element.
-func wordsOf(xs []uint64, first uint64, room *[layout.BatchSize]layout.Word) []layout.Word {
+func wordsOf(xs []uint64, first uint64, dst *[layout.BatchSize]layout.Word) []layout.Word {
 	for n, x := range xs {
-		room[n] = layout.Word{At: (x - first) / 64, Bits: 1 << ((x - first) % 64)}
+		dst[n] = layout.Word{At: (x - first) / 64, Bits: 1 << ((x - first) % 64)}
 	}
-	return room[:len(xs)]
+	return dst[:len(xs)]
 }
 
 func (t *Table) Read(words []layout.Word) {
-	if len(words) <= few {
+	if len(words) <= layout.TinyBatch {
 		for n, word := range words {
 			words[n].Bits = t.find(word.At).bits
 		}
@@ -51,8 +48,8 @@ func (t *Table) Read(words []layout.Word) {
 	}
 }
 
-func (t *Table) ReadCells(cells []uint64, room *layout.Words) []layout.Word {
-	words := room[:len(cells)]
+func (t *Table) ReadCells(cells []uint64, dst *layout.Words) []layout.Word {
+	words := dst[:len(cells)]
 	for n, key := range cells {
 		words[n].At = key
 	}
@@ -62,8 +59,8 @@ func (t *Table) ReadCells(cells []uint64, room *layout.Words) []layout.Word {
 
 func (t *Table) Places() uint64 { return t.head.Entries }
 
-func (t *Table) Scan(from, to uint64, room *layout.Words) []layout.Word {
-	words := t.entries(from, to, room)
+func (t *Table) Scan(from, to uint64, dst *layout.Words) []layout.Word {
+	words := t.entries(from, to, dst)
 	for n, word := range words {
 		if !t.isSound(word) {
 			t.file.Fail(errBadEntry(from + uint64(n)))
@@ -74,16 +71,16 @@ func (t *Table) Scan(from, to uint64, room *layout.Words) []layout.Word {
 }
 
 // entries returns the entries from … to-1 as they are.
-func (t *Table) entries(from, to uint64, room *layout.Words) []layout.Word {
+func (t *Table) entries(from, to uint64, dst *layout.Words) []layout.Word {
 	t.readAheadOf(entryPages, from/pageEntries, to/pageEntries)
 	var page *memory.Page
 	for e := from; e < to; e++ {
 		if e == from || e%pageEntries == 0 {
 			page = t.mem.ReadPage(format.EntryOffset(e) / format.PageSize)
 		}
-		room[e-from] = layout.Word{At: page.Word(2 * e), Bits: page.Word(2*e + 1)}
+		dst[e-from] = layout.Word{At: page.Word(2 * e), Bits: page.Word(2*e + 1)}
 	}
-	return room[:to-from]
+	return dst[:to-from]
 }
 
 func (t *Table) Sum() (sum uint64, kept bool) { return t.head.Sum, true }

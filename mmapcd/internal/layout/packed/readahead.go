@@ -2,18 +2,18 @@ package packed
 
 import (
 	"github.com/cdfile/cdfile/format"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/advice"
 )
 
 const pageEntries = format.PageSize / format.EntrySize
 
 // ReadAhead asks for the index and the entries, for lookups all over the set.
 func (t *Table) ReadAhead() {
-	const maxBytes = 4 << 30
-	if !t.isRead {
-		t.isRead = true
-		t.file.ReadAhead(memory.Span{End: min(int64(format.EntryOffset(t.head.Entries)), t.file.Size())}, maxBytes)
+	if !t.hasReadAhead {
+		t.hasReadAhead = true
+		inUse := memory.Span{End: min(int64(format.EntryOffset(t.head.Entries)), t.file.Size())}
+		t.file.ReadAhead(inUse, inUse.Len())
 	}
 }
 
@@ -28,21 +28,11 @@ var (
 	entryPages = series{format.GroupEntries / pageEntries, func(p uint64) uint64 { return format.EntryOffset(p * pageEntries) }}
 )
 
-// readAheadOf is for a pass over a series that has gone from one page to another.
-// It stays only a step or two ahead, so that the file need not fit the cache.
-func (t *Table) readAheadOf(s series, from, to uint64) {
-	const start, step = layout.FarEnough / pageEntries, 1024
-	switch {
-	case from < start && to >= start:
-		t.readPagesAhead(s, to, 2*step)
-	case from/step != to/step:
-		t.readPagesAhead(s, to+step, to+2*step)
-	}
-}
-
-// readPagesAhead asks for the pages from … to-1 of a series, a segment at a time.
-func (t *Table) readPagesAhead(s series, from, to uint64) {
-	to = min(to, t.room*s.perGroup)
+// readAheadOf reads ahead of a pass over a series, which has moved from one page to
+// another. The pages of a series are contiguous only within a segment.
+func (t *Table) readAheadOf(s series, previous, current uint64) {
+	from, to := advice.Window(previous, current, pageEntries)
+	to = min(to, t.groups*s.perGroup)
 	for from < to {
 		_, endGroup := format.Segment(from / s.perGroup)
 		end := min(endGroup*s.perGroup, to)

@@ -32,11 +32,11 @@ func (t *Table) rebuild(entries uint64) {
 		return
 	}
 	t.Clear()
-	var room layout.Words
+	var scratch layout.Words
 	var next uint64
 	t.editor.Refill(entries, func() []layout.Word {
 		for next < entries {
-			words := t.entries(next, min(next+layout.BatchSize, entries), &room)
+			words := t.entries(next, min(next+layout.BatchSize, entries), &scratch)
 			next += uint64(len(words))
 			for n, word := range words {
 				words[n].Bits &= t.positionsIn(word.At)

@@ -30,14 +30,14 @@ const entriesPerPage = format.GroupEntries / format.GroupIndexPages
 
 // A Table is a [layout.Layout].
 type Table struct {
-	head     format.Table
-	pageMask uint64 // the fewest low bits that can name every index page
-	room     uint64 // the groups of pages that the file has
-	last     uint64 // the highest position
-	mem      *memory.Memory
-	file     layout.File
-	editor   layout.Editor
-	isRead   bool // ReadAhead has been called
+	head         format.Table
+	pageMask     uint64 // the fewest low bits that can name every index page
+	groups       uint64 // the groups of pages that the file has
+	last         uint64 // the highest position
+	mem          *memory.Memory
+	file         layout.File
+	editor       layout.Editor
+	hasReadAhead bool // ReadAhead has been called
 	// unwritten marks the index pages that count as empty, but have yet to be
 	// zeroed. Only a transaction that is loading an empty table has any. Writing each
 	// page once saves a quarter of the time that inserting 5 million members takes.
@@ -49,25 +49,26 @@ type Table struct {
 // constant time. If they fail, the result is good only for Clear and Repair.
 func Open(file layout.File, last uint64) (layout.Layout, error) {
 	t := &Table{last: last, mem: file.Memory(), file: file}
-	t.room, _ = format.Segment(uint64((file.Size() - format.PageSize) / (format.PackedSize(1) - format.PageSize)))
-	return t, t.load()
+	t.groups, _ = format.Segment(uint64((file.Size() - format.PageSize) / (format.PackedSize(1) - format.PageSize)))
+	return t, t.readHead()
 }
 
-func (t *Table) load() error {
+// readHead decodes the table's sizes from the first page, and checks them against the file.
+func (t *Table) readHead() error {
 	head, ok := format.DecodeTable([format.TableSize]byte(t.mem.ReadPage(0)[format.TableOffset:]), t.file.Count())
 	t.head = head
 	t.setIndexPages(head.IndexPages)
 	switch {
 	case !ok:
 		return fmt.Errorf("%w: the count and the table's sizes do not match their checksum", format.ErrCorrupt)
-	case t.file.Size() != format.PackedSize(t.room) || head.Entries > t.maxEntries() || head.IndexPages-1 >= t.room*format.GroupIndexPages:
+	case t.file.Size() != format.PackedSize(t.groups) || head.Entries > t.maxEntries() || head.IndexPages-1 >= t.groups*format.GroupIndexPages:
 		return fmt.Errorf("%w: %d entries and %d index pages do not fit %d bytes", format.ErrCorrupt, head.Entries, head.IndexPages, t.file.Size())
 	}
 	return t.checkCount(t.file.Count())
 }
 
-// maxEntries returns how many entries the file has room for.
-func (t *Table) maxEntries() uint64 { return min(t.room*format.GroupEntries, format.MaxEntries) }
+// maxEntries returns how many entries the file can hold without growing.
+func (t *Table) maxEntries() uint64 { return min(t.groups*format.GroupEntries, format.MaxEntries) }
 
 func (t *Table) checkCount(count uint64) error {
 	if count < t.head.Entries || count > 64*t.head.Entries {
@@ -89,7 +90,7 @@ func Empty() (start []byte, size int64) {
 // DiskSpace estimates what a set takes whose members lie in so many words.
 func DiskSpace(words uint64) uint64 { return uint64(format.PackedSize(words/format.GroupEntries + 1)) }
 
-func (t *Table) Traits() layout.Traits { return layout.Traits{Misses: 1, PlacesPerMiss: 512} }
+func (t *Table) Traits() layout.Traits { return layout.Traits{MissesPerWord: 1, PlacesPerMiss: 512} }
 
 func (t *Table) setIndexPages(n uint64) {
 	t.head.IndexPages, t.pageMask = n, 1<<bits.Len64(n-1)-1

@@ -26,8 +26,8 @@ func (t *Table) changeOne(op layout.Op, pos uint64) (changed bool) {
 }
 
 func (t *Table) InsertEach(xs []uint64, first uint64, added []bool) uint64 {
-	var room [layout.BatchSize]layout.Word
-	return t.changeEach(layout.Set, wordsOf(xs, first, &room), added)
+	var scratch [layout.BatchSize]layout.Word
+	return t.changeEach(layout.Set, wordsOf(xs, first, &scratch), added)
 }
 
 func (t *Table) Apply(op layout.Op, words []layout.Word) uint64 { return t.changeEach(op, words, nil) }
@@ -36,7 +36,7 @@ func (t *Table) Apply(op layout.Op, words []layout.Word) uint64 { return t.chang
 // which words have moved that.
 func (t *Table) changeEach(op layout.Op, words []layout.Word, changed []bool) (total uint64) {
 	var b *batch
-	if len(words) > few {
+	if len(words) > layout.TinyBatch {
 		b = new(batch)
 		t.fetch(b, words, op != layout.Unset)
 	}
@@ -143,7 +143,7 @@ func (t *Table) storeEntries() {
 // Clear draws a new seed as well. Members that are inserted again in their old
 // order would otherwise crowd the same pages while the index is small.
 func (t *Table) Clear() {
-	if t.resize(max(t.room, 1) - 1) { // the stored length may be damaged
+	if t.resize(max(t.groups, 1) - 1) { // the stored length may be damaged
 		t.head, t.unwritten = emptyHead(), nil
 		t.setIndexPages(1)
 		*t.writeIndex(0) = memory.Page{}
@@ -162,10 +162,13 @@ func (t *Table) Finish(count uint64) error {
 	return t.checkCount(count)
 }
 
+// minReservedWords is the length of the shortest range for which Reserve asks the system.
+// A shorter one takes under a megabyte, and is soon undone if it fills the disk.
+const minReservedWords = 1 << 14
+
 func (t *Table) Reserve(from, to uint64) error {
-	const worthAsking = 1 << 14
 	words := to/64 - from/64 + 1
-	if words < worthAsking {
+	if words < minReservedWords {
 		return nil
 	}
 	if words > format.MaxEntries {

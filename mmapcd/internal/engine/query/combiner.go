@@ -1,4 +1,4 @@
-package engine
+package query
 
 import (
 	"cmp"
@@ -6,43 +6,46 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/grid"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/sorter"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
 // A combiner gives, in ascending order, the elements that enough of some sets have.
-// It reads each set whole, and works a block at a time. A block is either
-// consecutive words where some set is dense, or the next words that any has.
+// It reads each set whole, and counts one block of words at a time. Within the extent of
+// a dense set, a block is consecutive words. Elsewhere it is the next words that are
+// nonzero in some sparse set, however far apart they are.
 //
-// The sparse sets share one sorter, as a count need not know which set a word is
-// from. So any number of them takes the memory of one, and time by their words.
+// The sparse sets share one sorter, since a count need not know which set a word is
+// from. So any number of them takes the memory of one, and the time depends only on
+// their total number of words.
 type combiner struct {
-	owner *Tx // which fails if the sorter does
-	tally *tally
-	room  *buffer
+	owner  Set // fails if the sorter does
+	tally  *tally
+	output *layout.Scratch
 
 	dense   []denseSet
-	extents []extent // of the dense sets; ascending, apart, and yet to be read
+	extents []grid.Extent // what is left to read of the dense sets; ascending and disjoint
 
-	sparse  *sorter.Sorter // nil if there is no sparse set
-	pending []layout.Word  // taken from it, and not yet counted
-	taken   *buffer
+	sparse  *sorter.Sorter  // nil if there is no sparse set
+	pending []layout.Word   // taken from the sorter, and not yet counted
+	taken   *layout.Scratch // holds pending
 }
 
 // excludedMark is set in the At of a sparse word whose elements are to be left out.
 const excludedMark = 1 << 63
 
 // newCombiner must be followed by close.
-func newCombiner(owner *Tx, counter *tally, dense []denseSet) *combiner {
-	c := &combiner{owner: owner, tally: counter, room: takeBuffer(), dense: dense, taken: takeBuffer()}
-	var all []extent
+func newCombiner(owner Set, counter *tally, dense []denseSet) *combiner {
+	c := &combiner{owner: owner, tally: counter, output: layout.TakeScratch(), dense: dense, taken: layout.TakeScratch()}
+	var all []grid.Extent
 	for n := range dense {
-		all = append(all, dense[n].extent())
+		all = append(all, dense[n].extent)
 	}
-	slices.SortFunc(all, func(a, b extent) int { return cmp.Compare(a.from, b.from) })
+	slices.SortFunc(all, func(a, b grid.Extent) int { return cmp.Compare(a.From, b.From) })
 	for _, e := range all {
-		if last := len(c.extents) - 1; last >= 0 && e.from <= c.extents[last].to {
-			c.extents[last] = c.extents[last].including(e)
+		if last := len(c.extents) - 1; last >= 0 && e.From <= c.extents[last].To {
+			c.extents[last] = c.extents[last].Including(e)
 		} else {
 			c.extents = append(c.extents, e)
 		}
@@ -55,18 +58,19 @@ func (c *combiner) close() {
 		c.owner.Fail(c.sparse.Close())
 	}
 	c.tally.release()
-	c.room.release()
-	c.taken.release()
+	c.output.Release()
+	c.taken.Release()
 }
 
-// expectSparse comes before addSparse, with bounds on the words of all those sets.
-func (c *combiner) expectSparse(within extent) {
+// expectSparse creates the sorter, for words within an extent. It must precede addSparse.
+func (c *combiner) expectSparse(within grid.Extent) {
 	keys := func(words []layout.Word, keys []uint64) {
 		for n, word := range words {
 			keys[n] = word.At &^ excludedMark
 		}
 	}
-	c.sparse = c.owner.newSorter(layout.Order{Keys: keys, Lowest: within.from, Highest: within.to})
+	order := layout.Order{Keys: keys, Lowest: within.From, Highest: within.To}
+	c.sparse = sorter.New(order, c.owner.Shape().SorterMemory())
 }
 
 // addSparse takes all words of a set, in any order.
@@ -80,10 +84,10 @@ func (c *combiner) addSparse(next layout.Source, excluded bool) {
 	c.owner.Fail(c.sparse.Err())
 }
 
-// hasPending takes more sparse words if there are none.
+// hasPending reports whether any sparse word is left. It refills pending as needed.
 func (c *combiner) hasPending() bool {
 	if len(c.pending) == 0 && c.sparse != nil {
-		c.pending = c.sparse.Lowest(c.taken.words[:])
+		c.pending = c.sparse.Lowest(c.taken.Words[:])
 		c.owner.Fail(c.sparse.Err())
 	}
 	return len(c.pending) > 0
@@ -91,7 +95,7 @@ func (c *combiner) hasPending() bool {
 
 func (c *combiner) pendingAt() uint64 { return c.pending[0].At &^ excludedMark }
 
-// countPending counts the first pending word, as that at a place in the block.
+// countPending moves the first pending word into the tally, at an index of the block.
 func (c *combiner) countPending(at int) {
 	if word := c.pending[0]; word.At&excludedMark != 0 {
 		c.tally.excluded[at] |= word.Bits
@@ -106,7 +110,7 @@ func (c *combiner) next() []layout.Word {
 	for c.owner.Err() == nil {
 		denseFrom := uint64(math.MaxUint64)
 		if len(c.extents) > 0 {
-			denseFrom = c.extents[0].from
+			denseFrom = c.extents[0].From
 		}
 		var counted block
 		switch {
@@ -116,18 +120,19 @@ func (c *combiner) next() []layout.Word {
 			counted = c.countDenseBlock()
 		default:
 			for n := range c.dense {
-				c.dense[n].audit.finish(c.dense[n].t)
+				c.dense[n].CheckCount(c.dense[n].found)
 			}
 			return nil
 		}
-		if words := c.tally.finish(counted, &c.room.words); len(words) > 0 && c.owner.Err() == nil {
+		if words := c.tally.finish(counted, &c.output.Words); len(words) > 0 && c.owner.Err() == nil {
 			return words
 		}
 	}
 	return nil
 }
 
-// countSparseBlock stops before a word.
+// countSparseBlock counts sparse words until the block is full, or the next word's At has
+// reached end. At least one word must be pending.
 func (c *combiner) countSparseBlock(end uint64) block {
 	c.tally.reset(blockWords)
 	steps := append(c.tally.steps[:0], c.pendingAt())
@@ -143,7 +148,7 @@ func (c *combiner) countSparseBlock(end uint64) block {
 	return block{steps: steps}
 }
 
-// consecutive is the steps of a dense block.
+// consecutive returns 0, 1, 2 and so on, which are the steps of every dense block.
 var consecutive = sync.OnceValue(func() *plane {
 	steps := new(plane)
 	for n := range steps {
@@ -152,51 +157,30 @@ var consecutive = sync.OnceValue(func() *plane {
 	return steps
 })
 
+// countDenseBlock counts the next words of the first extent, in all the sets.
 func (c *combiner) countDenseBlock() block {
-	from := c.extents[0].from
-	to := min(from+blockWords-1, c.extents[0].to)
-	c.extents[0].from = to + 1
-	if to == c.extents[0].to {
+	from := c.extents[0].From
+	to := min(from+blockWords-1, c.extents[0].To)
+	c.extents[0].From = to + 1
+	if to == c.extents[0].To {
 		c.extents = c.extents[1:]
 	}
 	size := int(to - from + 1)
 	c.tally.reset(size)
 	for n := range c.dense {
 		d := &c.dense[n]
-		if e := d.extent(); (e.to < from || e.from > to) && c.tally.lacking == 0 {
+		if e := d.extent; (e.To < from || e.From > to) && c.tally.lacking == 0 {
 			continue
 		}
 		words := d.read(from, c.tally.scratch[:size])
 		if d.excluded {
-			d.audit.count -= c.tally.excludeAll(words)
+			d.found += c.tally.excludeAll(words)
 		} else {
-			d.audit.count -= c.tally.addAll(words)
+			d.found += c.tally.addAll(words)
 		}
 	}
 	for c.hasPending() && c.pendingAt() <= to {
 		c.countPending(int(c.pendingAt() - from))
 	}
 	return block{from, consecutive()[:size]}
-}
-
-// A merge is the members of a set after some change, by position.
-type merge struct {
-	*combiner
-	words uint64 // at most
-}
-
-// mergedWith reads the set and the words of a change at once, so the set may change
-// afterwards. close must follow.
-func (t *Tx) mergedWith(op layout.Op, change layout.Source) merge {
-	need := 1
-	if op == layout.Toggle {
-		need = Odd
-	}
-	c := newCombiner(t, newTally(need, 2, false), nil)
-	c.expectSparse(extent{0, t.last / 64})
-	c.addSparse(change, op == layout.Unset)
-	s := t.newScan()
-	defer s.close()
-	c.addSparse(s.next, false)
-	return merge{c, c.sparse.Len()}
 }

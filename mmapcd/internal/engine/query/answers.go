@@ -1,4 +1,4 @@
-package engine
+package query
 
 import (
 	"math"
@@ -6,39 +6,31 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
-// The answers to a query mean nothing if one of its sets has failed by the end.
-
 // Count returns the size of the result.
 func (q Query) Count() (n uint64) {
 	e := q.evaluate(q.Sets[0], false)
 	defer e.close()
 	for words := e.next(); words != nil; words = e.next() {
-		n += countMembers(words)
+		n += layout.CountMembers(words)
 	}
 	return n
 }
 
-// Overlap returns the number of members that two sets share, and checks both.
-func Overlap(a, b *Tx) uint64 {
-	if a.dwarfs(b) {
-		a.Check()
-	} else if b.dwarfs(a) {
-		b.Check()
-	}
-	return Query{Sets: []*Tx{a, b}, Need: 2}.Count()
+// Overlap returns the number of members that two sets share. It verifies both, whatever
+// their sizes, so that the caller can also rely on their counts.
+func Overlap(a, b Set) uint64 { return Query{Sets: []Set{a, b}, Need: 2, verifyAll: true}.Count() }
+
+// IsSubset reports whether every member of s is a member of other.
+func IsSubset(s, other Set) bool {
+	return s.Shape().Count <= other.Shape().Count && Difference(s, other).Count() == 0
 }
 
-// IsSubset reports whether every member of t is one of other.
-func (t *Tx) IsSubset(other *Tx) bool { return t.count <= other.count && t.without(other).Count() == 0 }
-
-func (t *Tx) without(others ...*Tx) Query { return Query{Sets: []*Tx{t}, Need: 1, Without: others} }
-
-// EachRun calls visit with the ends of each longest run of consecutive elements in
-// the result, ascending, until that fails.
+// EachRun calls visit with the ends of each longest run of consecutive elements in the
+// result, in ascending order. It stops at an error from visit, and returns only that kind.
 func (q Query) EachRun(visit func(first, last uint64) error) error {
 	e := q.evaluate(q.Sets[0], true)
 	defer e.close()
-	runs := runJoiner{frame: e.frame, visit: func(first, last uint64, _ bool) error { return visit(first, last) }}
+	runs := runJoiner{grid: e.grid, visit: func(first, last uint64, _ bool) error { return visit(first, last) }}
 	for words := e.next(); words != nil; words = e.next() {
 		for _, word := range words {
 			if err := runs.add(word, 0); err != nil {
@@ -46,7 +38,7 @@ func (q Query) EachRun(visit func(first, last uint64) error) error {
 			}
 		}
 	}
-	if e.err() != nil {
+	if q.err() != nil {
 		return nil
 	}
 	return runs.end()
@@ -54,11 +46,11 @@ func (q Query) EachRun(visit func(first, last uint64) error) error {
 
 // EachDifference is [Query.EachRun] for what only a has and what only b has. It
 // reads each set once, in order.
-func EachDifference(a, b *Tx, visit func(first, last uint64, inB bool) error) error {
-	ofA, ofB := a.newCursor(a), b.newCursor(a)
+func EachDifference(a, b Set, visit func(first, last uint64, inB bool) error) error {
+	ofA, ofB := newCursor(a, a), newCursor(b, a)
 	defer ofA.close()
 	defer ofB.close()
-	runs := runJoiner{frame: a.frame(), visit: visit}
+	runs := runJoiner{grid: ofA.grid, visit: visit}
 	for {
 		at := min(ofA.at(), ofB.at())
 		if a.Err() != nil || b.Err() != nil {
@@ -84,12 +76,12 @@ type cursor struct {
 // pastTheEnd is above the At of any word.
 const pastTheEnd = math.MaxUint64
 
-// newCursor numbers the words in the frame of an owner. close must follow.
-func (t *Tx) newCursor(owner *Tx) *cursor {
-	return &cursor{evaluation: Query{Sets: []*Tx{t}, Need: 1}.evaluate(owner, true)}
+// newCursor gives the words of s in the owner's grid. close must follow.
+func newCursor(s, owner Set) *cursor {
+	return &cursor{evaluation: Query{Sets: []Set{s}, Need: 1}.evaluate(owner, true)}
 }
 
-// at returns where the next word is.
+// at returns the At of the next word, or pastTheEnd.
 func (c *cursor) at() uint64 {
 	if len(c.words) == 0 && !c.ended {
 		c.words = c.next()
@@ -101,7 +93,8 @@ func (c *cursor) at() uint64 {
 	return c.words[0].At
 }
 
-// take moves past the next word if that is at a place, and returns the bits there.
+// take returns the set's bits in the word at, and moves past it. That word must not lie
+// beyond the cursor's next.
 func (c *cursor) take(at uint64) (bits uint64) {
 	if len(c.words) > 0 && c.words[0].At == at {
 		bits, c.words = c.words[0].Bits, c.words[1:]

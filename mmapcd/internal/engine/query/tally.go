@@ -1,4 +1,4 @@
-package engine
+package query
 
 import (
 	"math/bits"
@@ -17,26 +17,28 @@ type block struct {
 	steps []uint64
 }
 
-// A tally counts, for each element of a block, how many sets have it. It is a
-// binary counter with a plane for each digit. That starts so high that it
-// overflows at the number needed, so a union takes no digit at all.
+// A tally counts, for each element of a block, how many sets have it. It is a bit-sliced
+// binary counter: plane d holds digit d of every element's count. The counter starts at a
+// value from which it overflows just when the needed number of sets is reached, and the
+// overflow is the answer. So a union, which needs one set, takes no digit at all.
 type tally struct {
 	digits   []plane // the lowest first
-	start    uint64
-	reached  plane
-	excluded plane
-	odd      bool // the lowest digit is the answer
-	// lacking is all ones if it counts the sets that lack an element. Then an
-	// intersection takes no digit either.
+	start    uint64  // the initial value of each counter
+	reached  plane   // the counters that have overflowed
+	excluded plane   // the elements that an excluded set has
+	odd      bool    // the lowest digit is the answer
+	// lacking is all ones if the tally counts the sets that lack an element instead, and
+	// an overflow rules the element out. That way an intersection takes no digit either.
 	lacking uint64
-	scratch plane // for the words of one set
-	steps   plane // for those of a block
+	scratch plane // holds the words of one set
+	steps   plane // holds the steps of a sparse block
 }
 
 var tallies = sync.Pool{New: func() any { return new(tally) }}
 
-// newTally is for what is in some number of so many sets, or in an Odd number. With
-// seesAll, every set will be added for every block. release must follow.
+// newTally returns a tally for the elements that are in at least need of so many sets, or
+// in an Odd number. seesAll promises that addAll gets every set for every block, which
+// allows counting the sets that lack an element. release must follow.
 func newTally(need, sets int, seesAll bool) *tally {
 	t := tallies.Get().(*tally)
 	t.odd, t.lacking = need == Odd, 0
@@ -73,15 +75,15 @@ func (t *tally) add(at int, carry uint64) {
 	t.reached[at] |= carry
 }
 
-// addAll counts all words of a set, and returns how many members they have. They may
-// be in scratch, which it overwrites.
+// addAll counts one set's words for the whole block, and returns how many members they
+// have. It overwrites t.scratch, where the words themselves may be.
 func (t *tally) addAll(words []uint64) (members uint64) {
 	if len(t.digits) == 0 {
 		return t.reached.include(words, t.lacking)
 	}
 	carries := t.scratch[:len(words)]
 	for at, word := range words {
-		members += popCount(word)
+		members += layout.PopCount(word)
 		carries[at] = word ^ t.lacking
 	}
 	for d := range t.digits {
@@ -97,8 +99,8 @@ func (t *tally) addAll(words []uint64) (members uint64) {
 // excludeAll is addAll for a set whose members are to be left out.
 func (t *tally) excludeAll(words []uint64) (members uint64) { return t.excluded.include(words, 0) }
 
-// finish returns, in room, those words of a block that have any answers.
-func (t *tally) finish(b block, room *layout.Words) []layout.Word {
+// finish returns, in dst, the nonzero words of the result for a block.
+func (t *tally) finish(b block, dst *layout.Words) []layout.Word {
 	answers, excluded, flip := t.reached[:len(b.steps)], t.excluded[:len(b.steps)], t.lacking
 	if t.odd {
 		answers = t.digits[0][:len(b.steps)]
@@ -107,9 +109,9 @@ func (t *tally) finish(b block, room *layout.Words) []layout.Word {
 	for at, answer := range answers {
 		// In dense sets nearly all answers are zero or none is, so a branch is the quickest.
 		if bits := (answer ^ flip) &^ excluded[at]; bits != 0 {
-			room[kept] = layout.Word{At: b.from + b.steps[at], Bits: bits}
+			dst[kept] = layout.Word{At: b.from + b.steps[at], Bits: bits}
 			kept++
 		}
 	}
-	return room[:kept]
+	return dst[:kept]
 }

@@ -1,6 +1,6 @@
 //go:build gc && !purego
 
-package engine
+package query
 
 import "golang.org/x/sys/cpu"
 
@@ -14,7 +14,7 @@ func (p *plane) include(words []uint64, flip uint64) uint64 {
 	return includeAVX2(p, words[:fours], flip) + p.includePortably(fours, words, flip)
 }
 
-// includeAVX2 takes a multiple of four words.
+// includeAVX2 requires len(words) to be a multiple of four.
 //
 //go:noescape
 func includeAVX2(p *plane, words []uint64, flip uint64) uint64

@@ -1,0 +1,313 @@
+// Package policy makes the engine's choices between strategies: whether to sort a change,
+// to rewrite a set, to scan or to seek, to read a set or to look members up in it. All of
+// the engine's thresholds are here. The functions are pure, so each rule can be read and
+// tested without a file.
+//
+// Either side of any choice gives the same results, and only the cost differs. The one
+// exception is [MustVerify], which is a promise to users about damaged sets.
+package policy
+
+import (
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout"
+)
+
+// A Shape is what a transaction knows about its set without reading the members.
+type Shape struct {
+	layout.Traits
+	First  uint64 // the first element of the universe
+	Last   uint64 // its last position
+	Count  uint64 // of the members
+	Places uint64
+	Pages  uint64 // an upper estimate of how many hold the members
+	Memory int64  // the transaction's limit, in bytes
+	Writes bool   // the transaction is a writer
+}
+
+// WordsAtMost bounds the number of nonzero words.
+func (s Shape) WordsAtMost() uint64 { return min(s.Count, s.Places<<s.CellShift) }
+
+// smallSet is the number of places up to which a set is read whole in some tens of
+// microseconds, so that no cleverer strategy can repay its own cost.
+const smallSet = 4096
+
+// Shares of the memory limit.
+
+const (
+	// spoolShare gives a spool or a sorter an eighth of the limit. A change may use
+	// several at once, beside the buffers for its pages.
+	spoolShare = 8
+	// indexShare gives the indexes for seeks half of the limit.
+	indexShare = 2
+)
+
+// SpoolMemory returns the bytes that one spool may take.
+func SpoolMemory(limit int64) int64 { return limit / spoolShare }
+
+// SorterMemory returns the bytes that one sorter may take. A transaction that only reads
+// has no buffers, so its sorter gets twice as much.
+func (s Shape) SorterMemory() int64 {
+	if s.Writes {
+		return SpoolMemory(s.Memory)
+	}
+	return 2 * SpoolMemory(s.Memory)
+}
+
+// IndexMemory returns the bytes that the indexes for seeks should stay within.
+func IndexMemory(limit int64) int64 { return limit / indexShare }
+
+// Large changes.
+
+const (
+	// fewWords is the size up to which sorting a change pays only if its pages do not fit
+	// in memory. A larger change also gains, from fewer misses in the processor's cache.
+	fewWords = 1 << 14
+	// maxPartPages is 4 MiB, which fits the processor's cache. The words of a part of the
+	// file that is no larger gain nothing from being in order.
+	maxPartPages = 1024
+	// partsInMemory is how many parts the buffers should hold, so that a spill seldom
+	// falls in the middle of a part and has its pages written twice.
+	partsInMemory = 8
+	// shortRangeWords is the average length up to which the ranges of a load are sorted
+	// with its single elements. Longer ones fill enough of each page to go as they came.
+	shortRangeWords = 64
+	// meteredPages is how many pages a change takes before its cost is judged. Fewer
+	// could be one scattered stretch of a change that is otherwise in order.
+	meteredPages = 4096
+	// rewriteCost is what rewriting a page costs, where changing it costs 1. A rewrite
+	// also reads and sorts the members that the change would have left alone.
+	rewriteCost = 1.5
+	// lookupCost is how many places can be read in the time that one is looked up and
+	// deleted, when a set is subtracted from another.
+	lookupCost = 2
+)
+
+// A Change describes a change to many words before it is made.
+type Change struct {
+	Words    uint64
+	Pages    uint64 // an estimate of how many it writes to
+	Capacity uint64 // how many pages the writer can change between two spills
+	// InFileOrder is set if its words already come in the order of their pages.
+	InFileOrder bool
+}
+
+// FitsInMemory reports whether the words can come in any order, without a page being
+// spilled only to be read again.
+func (c Change) FitsInMemory() bool { return c.Words <= layout.BatchSize || c.Pages <= c.Capacity }
+
+// ShouldSort reports whether to put the words in the layout's order first.
+func (c Change) ShouldSort() bool {
+	return !c.InFileOrder && (c.Words > fewWords || !c.FitsInMemory())
+}
+
+// PartPages returns the size of the parts of the file that a sorted change goes through
+// one at a time, for a writer with this capacity.
+func PartPages(capacity uint64) uint64 { return min(max(capacity/partsInMemory, 1), maxPartPages) }
+
+// RangesAreShort reports whether some ranges, which cover so many words in all, should be
+// cut into words and sorted.
+func RangesAreShort(ranges, words uint64) bool { return words <= shortRangeWords*ranges }
+
+// CanJudgeChange reports whether a change has taken enough pages to predict its cost.
+func CanJudgeChange(pagesTaken, capacity uint64) bool {
+	return pagesTaken >= min(meteredPages, capacity)
+}
+
+// Progress is how a change has gone lately.
+type Progress struct {
+	PagesTaken uint64 // into buffers, or again from the disk, for the last WordsDone words
+	WordsDone  uint64
+	WordsLeft  uint64
+}
+
+// PagesToFinish predicts how many pages the rest of the change will take, in a set of
+// so many. If the whole set fits the writer's capacity, no page is taken twice.
+func (p Progress) PagesToFinish(setPages, capacity uint64) float64 {
+	pages := float64(p.PagesTaken) / float64(p.WordsDone) * float64(p.WordsLeft)
+	if setPages <= capacity {
+		return min(pages, float64(setPages))
+	}
+	return pages
+}
+
+// WordsHolding estimates how many words hold some of a set's members, chosen at random.
+func (s Shape) WordsHolding(members uint64) float64 {
+	return float64(members) / float64(s.Count) * float64(s.WordsAtMost())
+}
+
+// ShouldRewrite reports whether clearing a set and inserting the result, which fills
+// pagesOfResult, is cheaper than a change that goes to a page pagesToChange times.
+func ShouldRewrite(pagesToChange float64, pagesOfResult uint64) bool {
+	return pagesToChange > rewriteCost*float64(pagesOfResult)
+}
+
+// ShouldDeleteEach reports whether to subtract a source by deleting each of its members.
+// The alternative reads the target, and keeps what the source lacks.
+func ShouldDeleteEach(source, target Shape) bool { return source.Places < target.Places/lookupCost }
+
+// Walks in order. A layout can list its occupied cells, but not in order. So a walk tries
+// each cell in turn, and counts the empty ones as misses. When those have cost about as
+// much as a scan would, it scans: either to build an index, or to sort the rest of its range.
+
+const (
+	// freeMisses lets a walk cross a short gap in even the smallest set without a scan.
+	freeMisses = 16
+	// placesPerLookup is how many places a scan reads in the time of one lookup.
+	placesPerLookup = 16
+	// placesPerUsedWord decides whether a sorted scan was worth its cost. If the walk
+	// used less than one word for so many places, an index would have been cheaper.
+	placesPerUsedWord = 128
+	// longWalk is how many words a walk gives before it is likely to go on to the end.
+	longWalk = 4096
+
+	// firstIndex is the number of cells in the first index. It is enough for a few seeks,
+	// and takes no time to sort beside the scan that finds them.
+	firstIndex = 4096
+	// indexGrowth is how much larger each index is than the last, so that a loop of seeks
+	// reaches an index of millions of cells in four scans.
+	indexGrowth = 16
+	// indexBytesPerCell is the memory for each cell while an index is built and copied.
+	indexBytesPerCell = 16
+	// maxIndexScans bounds how many scans a loop of seeks through a whole set takes, even
+	// if its indexes must then exceed the memory limit.
+	maxIndexScans = 128
+	// maxIndexAllocation is the most cells that are allocated before any is found, since
+	// a damaged set may claim any number of places.
+	maxIndexAllocation = 1 << 26
+	// freeIndexUpdates is how many additions an unused index gets in even the smallest set.
+	freeIndexUpdates = 1024
+)
+
+// ShouldIndex reports whether the misses of seeks have cost as much as a scan would.
+func ShouldIndex(misses, places uint64, traits layout.Traits) bool {
+	return misses > freeMisses+places/uint64(traits.PlacesPerMiss)
+}
+
+// A Walk describes a walk that may want more than its first few members.
+type Walk struct {
+	Places    uint64
+	Ordered   bool   // see [layout.Traits]
+	Given     uint64 // the words that it has given so far
+	CellsLeft uint64 // in its range, whether occupied or not
+	Indexed   bool   // an index covers its next cell
+	// IndexIsDue is the answer of ShouldIndex.
+	IndexIsDue bool
+	// LastScanWasted is the answer of ScanWasWasted for the last walk that scanned. The
+	// caller is then likely to be in a loop of short walks, which an index serves better.
+	LastScanWasted bool
+}
+
+// ShouldScan reports whether the walk should get the rest of its range from one scan.
+func (w Walk) ShouldScan() bool {
+	if w.Places <= smallSet || w.LastScanWasted && ScanWasWasted(w.Given, w.Places) {
+		return false
+	}
+	if !w.Indexed && w.IndexIsDue {
+		return true
+	}
+	// Even without misses, a long walk is slow unless it reads the file in sequence.
+	readsInSequence := w.Ordered && !w.Indexed
+	isLong := w.Given >= min(longWalk, w.Places/placesPerUsedWord) && w.CellsLeft >= w.Places/placesPerLookup
+	return isLong && !readsInSequence
+}
+
+// ScanWasWasted reports whether a walk that gave so many words used too little of a scan.
+func ScanWasWasted(given, places uint64) bool { return given < places/placesPerUsedWord }
+
+// IndexLimit returns how many cells a new index may have, when the last one could have
+// previous. Seeks that go in order keep to the memory limit. Seeks all over the set may
+// outgrow it, since each of them would otherwise cost a scan.
+func (s Shape) IndexLimit(previous uint64, seeksInOrder bool) uint64 {
+	grown := max(indexGrowth*min(previous, s.Places), firstIndex)
+	if !seeksInOrder {
+		return grown
+	}
+	inMemory := uint64(IndexMemory(s.Memory)) / indexBytesPerCell
+	return min(grown, max(inMemory, s.Places/maxIndexScans, firstIndex))
+}
+
+// SeeksInOrder reports whether a seek that has missed an index by so many cells is part
+// of a loop that goes through the set in order.
+func SeeksInOrder(distance, places uint64) bool { return distance <= places }
+
+// IndexAllocation returns how many cells to allocate at first for an index with a limit.
+func IndexAllocation(limit, places uint64) uint64 { return min(limit, places, maxIndexAllocation) }
+
+// ShouldDropIndex reports whether the additions to an index since its last use have cost
+// as much as building it again would.
+func ShouldDropIndex(additions, places uint64) bool {
+	return additions > freeIndexUpdates+places/placesPerLookup
+}
+
+// Queries about several sets. If every element of the result must be in one set, the
+// smallest such set is the lead. The others can then be looked up rather than read.
+
+const (
+	// verifiedTimes is part of the documented behaviour of mmapcd.Combination: a set up
+	// to so many times as large as the lead is read whole, and its damage is reported.
+	verifiedTimes = 8
+	// placesPerCachedLookup is how many places a query reads in the time of one lookup.
+	placesPerCachedLookup = 8
+	// placesPerColdLookup is the same for a set that exceeds memory. Each lookup may then
+	// read the disk, so reading the set whole wins sooner.
+	placesPerColdLookup = 128
+	// maxLookedUpBytes is the size up to which an unordered set is looked up rather than
+	// sorted. For a larger one sorting is about as quick, and does not rely on the cache.
+	maxLookedUpBytes = 32 << 20
+	// zerosPerWord is how many words can be read in place in the time of sorting one.
+	zerosPerWord = 8
+)
+
+// MustVerify reports whether a query has to notice any damage to s.
+func MustVerify(s, lead Shape) bool { return s.Places <= smallSet+verifiedTimes*lead.Places }
+
+// LookupsBeatReading reports whether looking up the lead's members in s costs far less
+// than reading s in any way.
+func LookupsBeatReading(s, lead Shape) bool {
+	placesPerLeadPlace := uint64(placesPerCachedLookup)
+	if s.Pages > pagesIn(s.Memory) {
+		placesPerLeadPlace = placesPerColdLookup
+	}
+	return s.Places > smallSet+placesPerLeadPlace*lead.Places
+}
+
+// LookupsBeatSorting reports whether a sparse set, which is not the lead, should be looked
+// up rather than sorted, in a query with this memory limit.
+func LookupsBeatSorting(s Shape, memory int64) bool {
+	if s.Ordered {
+		return s.Pages <= pagesIn(memory)
+	}
+	return s.Pages <= pagesIn(min(memory, maxLookedUpBytes))
+}
+
+func pagesIn(bytes int64) uint64 { return uint64(bytes) / format.PageSize }
+
+// IsDense reports whether reading the words from … to in place is quicker than sorting
+// the nonzero ones, given that all members lie among them.
+func (s Shape) IsDense(from, to uint64) bool {
+	return s.Ordered && to-from < zerosPerWord*s.WordsAtMost()
+}
+
+// MayBeDenseInPart reports whether a set that is not dense in its whole universe is worth
+// a scan to find the bounds of its members.
+func (s Shape) MayBeDenseInPart() bool { return s.Ordered && s.Places > smallSet }
+
+// Sampling.
+
+const (
+	// MaxTries is how many failed draws show that a set is damaged. A draw succeeds at
+	// least 1 time in 512, so a sound set fails them all with a chance below 2^-180.
+	MaxTries = 1 << 16
+	// triesPerMember is how many draws one member may take, at one member in each cell.
+	triesPerMember = 256
+	// spareDraws keeps a small sample from failing by bad luck.
+	spareDraws = 64
+)
+
+// ShouldSampleByScan reports whether drawing k of count members one by one could cost
+// more than visiting them all.
+func ShouldSampleByScan(k, count uint64) bool { return k > count/triesPerMember }
+
+// MaxDraws returns how many members may be drawn to find k distinct ones. Where drawing
+// is chosen, fewer than 1 in 256 are repeats, so needing more shows a wrong count.
+func MaxDraws(k uint64) uint64 { return 2*k + spareDraws }

@@ -1,0 +1,34 @@
+package query
+
+import (
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/grid"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout"
+)
+
+// A Merged gives the members that a set would have after a change, in ascending order.
+type Merged struct{ combiner *combiner }
+
+// Merge reads all of a set and all the words of a change before it returns, so the caller
+// may then modify the set. Any failure is the set's. Close must follow.
+func Merge(s Set, op layout.Op, change layout.Source) Merged {
+	need := 1
+	if op == layout.Toggle {
+		need = Odd
+	}
+	c := newCombiner(s, newTally(need, 2, false), nil)
+	c.expectSparse(grid.Extent{To: s.Shape().Last / 64})
+	c.addSparse(change, op == layout.Unset)
+	members, end := s.Scan()
+	defer end()
+	c.addSparse(members, false)
+	return Merged{c}
+}
+
+// WordsAtMost bounds the number of words that Next gives.
+func (m Merged) WordsAtMost() uint64 { return m.combiner.sparse.Len() }
+
+// Next is a [layout.Source].
+func (m Merged) Next() []layout.Word { return m.combiner.next() }
+
+// Close frees the memory and the temporary file.
+func (m Merged) Close() { m.combiner.close() }

@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout"
+)
+
+// To rewrite a set is to copy the members that it should end up with, clear it, and insert
+// them in the order of the layout's plan. That writes each page about once, however
+// scattered the change was. It all happens within the one transaction.
+
+// canRewrite reports whether a change may be turned into a rewrite unasked. In place it
+// may not: a crash halfway would lose members that the change was never meant to touch.
+func (t *Tx) canRewrite() bool { return t.writer.IsAtomic() }
+
+// A scatterMeter watches how many pages a bulk takes for each word.
+type scatterMeter struct {
+	bulk
+	pagesAtStart uint64 // of this measurement
+	wordsDone    uint64 // since then
+	wordsLeft    uint64
+	resultPages  uint64 // that a rewrite would fill; 0 until it is needed
+}
+
+func (b bulk) newScatterMeter() scatterMeter {
+	return scatterMeter{bulk: b, pagesAtStart: b.t.pagesTaken(), wordsLeft: b.words}
+}
+
+// pagesTaken adds up the two ways in which a change can come back to a page: by buffering
+// it again after a spill, and by reading it again after the system has dropped it.
+func (t *Tx) pagesTaken() uint64 { return t.writer.PagesBuffered() + t.writer.PagesRefetched() }
+
+// rewritingIsCheaper notes that some words are done. Each time that enough pages have been
+// taken, it predicts the rest of the change from them, and starts a new measurement.
+func (m *scatterMeter) rewritingIsCheaper(words uint64) bool {
+	t := m.t
+	m.wordsDone, m.wordsLeft = m.wordsDone+words, m.wordsLeft-min(words, m.wordsLeft)
+	progress := policy.Progress{PagesTaken: t.pagesTaken() - m.pagesAtStart, WordsDone: m.wordsDone, WordsLeft: m.wordsLeft}
+	if !policy.CanJudgeChange(progress.PagesTaken, t.writer.Capacity()) {
+		return false
+	}
+	m.pagesAtStart, m.wordsDone = t.pagesTaken(), 0
+	if m.resultPages == 0 {
+		m.resultPages = t.pagesInUse()
+		if m.op != layout.Unset {
+			m.resultPages += t.layout.Pages(m.from, m.to, m.words)
+		}
+	}
+	return policy.ShouldRewrite(progress.PagesToFinish(m.resultPages, t.writer.Capacity()), m.resultPages)
+}
+
+// pagesInUse estimates how many pages hold the members, as the lower of two estimates that
+// are both too high. The layout does not know how the members cluster, and the disk space
+// includes the pages of former members.
+func (t *Tx) pagesInUse() uint64 {
+	_, allocated, err := t.reader.Usage()
+	t.Fail(err)
+	return min(t.Shape().Pages, uint64(allocated)/format.PageSize)
+}
+
+// rewrite makes the rest of the change by merging it with the members.
+func (b bulk) rewrite(rest layout.Source) error {
+	t := b.t
+	merged := query.Merge(t, b.op, rest)
+	defer merged.Close()
+	if t.Err() != nil {
+		return t.Err()
+	}
+	return t.replace(bulk{words: merged.WordsAtMost(), progress: b.progress}, merged.Next)
+}
+
+// replace makes some words the whole set. The source must not read the set any more. Of
+// b, only words and progress are used.
+func (t *Tx) replace(b bulk, next layout.Source) error {
+	t.Clear()
+	return t.refill(b, next)
+}
+
+// refill inserts words into a set that has just been cleared. Until it returns, the set
+// lacks members that it must not lose, and t.refills keeps it from being committed.
+func (t *Tx) refill(b bulk, next layout.Source) error {
+	if t.Err() != nil {
+		return t.Err()
+	}
+	b.t, b.op, b.from, b.to = t, layout.Set, 0, t.last
+	t.refills++
+	sorted := b.sort(next)
+	defer sorted.close()
+	err := sorted.apply()
+	t.refills-- // not deferred, so that a panic leaves it raised
+	return err
+}

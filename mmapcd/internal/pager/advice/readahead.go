@@ -1,0 +1,97 @@
+package advice
+
+import (
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
+)
+
+const (
+	// longRead is the number of cells after which a reader is likely to want the rest
+	// of the set too. A caller that takes only a few members stays well below it.
+	longRead = 1 << 14
+	// maxReadAhead bounds the bytes that one call asks for. More would push the first
+	// of them out of the cache of a small machine before they are used.
+	maxReadAhead = 4 << 30
+	// requestSize is the most that one request asks for. Linux cuts each request down
+	// to the device's read-ahead size, which is 128 KiB unless it has been changed.
+	requestSize = 128 << 10
+	// windowPages is how far a sequential pass reads ahead at a time: 4 MiB keeps the
+	// disk busy, and does not need the file to fit the cache.
+	windowPages = 1024
+
+	// fewBuffers is the number of changed pages below which a transaction is too small
+	// to be worth reading whole regions for.
+	fewBuffers = 256
+	// missesPerRegion is how many single pages a transaction reads from a region before
+	// it asks for all of the region. By then it has waited about as long as that takes.
+	missesPerRegion = 4
+)
+
+// IsLongRead reports whether a caller that has read so many cells, or is about to,
+// should have the whole set read ahead.
+func IsLongRead(cells uint64) bool { return cells >= longRead }
+
+// ReadAhead starts to read up to budget bytes of a span, for a caller that is about to
+// visit most of it. extents are the span's data. It gives up on scattered data, where
+// asking for a page costs as much as reading it.
+func ReadAhead(file File, s memory.Span, extents Extents, budget int64) {
+	budget = min(budget, maxReadAhead)
+	// Asking for pages that are cached takes a tenth of the time of a query on dense sets.
+	if s.Len() <= budget && file.IsCached(s.Start, s.Len()) {
+		return
+	}
+	for extent := range untilScattered(extents, requestSize) {
+		extent.End = min(extent.End, extent.Start+budget)
+		request(file, extent)
+		budget -= extent.Len()
+		if budget <= 0 {
+			return
+		}
+	}
+}
+
+// ReadAheadIfCold starts to read a span without holes, unless both of its ends are cached.
+func ReadAheadIfCold(file File, s memory.Span) {
+	if file.WouldWait(s.Start) || file.WouldWait(s.End-1) {
+		request(file, s)
+	}
+}
+
+func request(file File, s memory.Span) {
+	for off := s.Start; off < s.End; off += requestSize {
+		file.ReadAhead(off, min(requestSize, s.End-off))
+	}
+}
+
+// Window returns the pages start … end-1 that a sequential pass should read ahead, when
+// it has just moved from one page to another. Pages are numbered from the start of the
+// pass, and each holds cellsPerPage cells. For most moves the window is empty.
+func Window(from, to, cellsPerPage uint64) (start, end uint64) {
+	switch {
+	case !IsLongRead(from*cellsPerPage) && IsLongRead(to*cellsPerPage):
+		return to, 2 * windowPages
+	case from/windowPages != to/windowPages:
+		return to + windowPages, to + 2*windowPages
+	}
+	return 0, 0
+}
+
+// Misses counts, by region, the pages that a writer has read from the file to change
+// them. The zero value has counted none.
+type Misses struct{ byRegion map[int64]int }
+
+// Note counts the page at off, for a writer that has so many buffers. Once a large
+// transaction keeps returning to a region, Note reads the region ahead.
+func (m *Misses) Note(file File, off int64, buffers int) {
+	if buffers < fewBuffers {
+		return
+	}
+	if m.byRegion == nil {
+		m.byRegion = map[int64]int{}
+	}
+	start := off &^ (format.RegionSize - 1)
+	m.byRegion[start]++
+	if m.byRegion[start] == missesPerRegion {
+		request(file, memory.Span{Start: start, End: start + format.RegionSize})
+	}
+}
