@@ -3,22 +3,27 @@
 package spool
 
 import (
-	"errors"
 	"fmt"
-	"os"
 	"runtime"
 	"unsafe"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
+const (
+	// A block of integers is written and read with one system call. One of 1 KiB is the
+	// least that is worth a call, and one of 32 KiB makes the call's own cost negligible.
+	minBlockLen, maxBlockLen = 128, 4096
+	// slabSize is large enough for the system to supply a slab in huge pages.
+	slabSize = 4 << 20
+)
+
 // A Spool is the memory and the file that some lists share.
 type Spool struct {
 	blockLen   int   // integers in a full block; even, so that pairs stay together
 	memoryLeft int64 // bytes, for full blocks
-	file       *os.File
+	file       File  // nil until it is needed
 	size       int64
-	named      bool // Windows removes only a closed file
 	err        error
 
 	// Blocks that Free has given back.
@@ -33,7 +38,8 @@ type Spool struct {
 
 // New returns a spool for a number of lists, which stays near a limit in bytes.
 func New(lists int, memoryLimit int64) *Spool {
-	blockLen := min(max(memoryLimit/int64(lists)/16, 128), 4096) &^ 1
+	// The open blocks of all lists take half of the limit.
+	blockLen := min(max(memoryLimit/2/int64(lists)/8, minBlockLen), maxBlockLen) &^ 1
 	return &Spool{blockLen: int(blockLen), memoryLeft: memoryLimit - 8*blockLen*int64(lists)}
 }
 
@@ -49,9 +55,6 @@ func (s *Spool) Close() (err error) {
 	s.slabs, s.cleanups, s.spare, s.freeMemory = nil, nil, nil, nil
 	if s.file != nil {
 		err = s.file.Close()
-		if s.named {
-			err = errors.Join(err, os.Remove(s.file.Name()))
-		}
 		s.file = nil
 	}
 	return err
@@ -103,7 +106,9 @@ func (s *Spool) closeBlock(l *List) {
 		return
 	}
 	if s.file == nil && s.err == nil {
-		s.fail(s.createFile())
+		file, err := CreateFile()
+		s.file = file
+		s.fail(err)
 	}
 	if s.err == nil {
 		off := s.takeOffset()
@@ -112,16 +117,6 @@ func (s *Spool) closeBlock(l *List) {
 		l.full = append(l.full, block{off: off})
 	}
 	l.open = l.open[:0]
-}
-
-func (s *Spool) createFile() error {
-	file, err := os.CreateTemp("", "cdfile-spool-")
-	if err != nil {
-		return err
-	}
-	s.file = file
-	s.named = os.Remove(file.Name()) != nil
-	return nil
 }
 
 // takeMemory returns an empty block, or nil if the limit allows no more.
@@ -151,7 +146,6 @@ func (s *Spool) takeOffset() (off int64) {
 // newBlock cuts the blocks of a large spool from slabs outside the Go heap, which
 // the system can supply in huge pages, and gets back as soon as the spool is closed.
 func (s *Spool) newBlock() (numbers []uint64) {
-	const slabSize = 4 << 20
 	s.blocks++
 	if len(s.spare) < s.blockLen && 8*s.blocks*s.blockLen > slabSize && s.memoryLeft > slabSize {
 		if slab, err := osfile.NewScratch(slabSize); err == nil {

@@ -1,0 +1,140 @@
+package mmapcd
+
+import (
+	"iter"
+	"testing"
+
+	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager"
+	"github.com/cdfile/cdfile/mmapcd/internal/pager/simdisk"
+)
+
+// Packages policy and advice test their rules by themselves. These tests show that each
+// rule is in use, by counting the calls and pages that it saves.
+
+// An advisedDisk counts the advice that it gets, and the reads that none has announced.
+type advisedDisk struct {
+	*countedFile
+	announced           map[int64]bool // pages
+	surprises           uint64
+	writebacks, queries uint64
+}
+
+func (d *advisedDisk) ReadAhead(off, length int64) {
+	for page := off / format.PageSize; page*format.PageSize < off+length; page++ {
+		d.announced[page] = true
+	}
+}
+
+func (d *advisedDisk) ReadAt(b []byte, off int64) (int, error) {
+	if len(b) == format.PageSize && !d.announced[off/format.PageSize] {
+		d.surprises++
+	}
+	return d.countedFile.ReadAt(b, off)
+}
+
+func (d *advisedDisk) StartWriteback(_, _ int64) { d.writebacks++ }
+
+func (d *advisedDisk) Free() int64 {
+	d.queries++
+	return d.countedFile.Free()
+}
+
+func (d *advisedDisk) IsCached(_, _ int64) bool { return false }
+
+func openAdvised(t *testing.T, contents []byte, options pager.Options) (*Set, *advisedDisk) {
+	counted := &countedFile{Disk: simdisk.New(contents, 2*len(contents)+16<<20), writes: map[int64]int{}}
+	disk := &advisedDisk{countedFile: counted, announced: map[int64]bool{}}
+	t.Cleanup(disk.Release)
+	s, err := openSimulated(disk, options)
+	must(t, err)
+	return s, disk
+}
+
+const (
+	pageElements = 8 * format.PageSize // of a direct set
+	ampleMemory  = 1 << 30
+)
+
+// emptyDirect returns an empty direct set of about so many pages.
+func emptyDirect(t *testing.T, pages uint64) []byte {
+	return readFile(t, closedSetIn(t, Direct(), pages*pageElements))
+}
+
+func TestALargeChangeReadsAheadOfItsPages(t *testing.T) {
+	t.Parallel()
+	const pages = 2000
+	s, disk := openAdvised(t, emptyDirect(t, pages), pager.Options{MemoryLimit: ampleMemory})
+	insert(t, s, strided(1, pageElements, pages)...)
+	atMost(t, "pages read without notice", disk.surprises, pages/4)
+}
+
+func TestALargeCommitStartsWritingBeforeItsSync(t *testing.T) {
+	t.Parallel()
+	contents := emptyDirect(t, 200)
+	for name, c := range map[string]struct {
+		pages  int
+		noSync bool
+		want   uint64
+	}{
+		"a small commit":    {pages: 3},
+		"a large commit":    {pages: 70, want: 4},
+		"one without syncs": {pages: 70, noSync: true},
+	} {
+		s, disk := openAdvised(t, contents, pager.Options{MemoryLimit: ampleMemory, NoSync: c.noSync})
+		insert(t, s, strided(1, 2*pageElements, c.pages)...)
+		equal(t, name, disk.writebacks, c.want)
+	}
+}
+
+func TestALoadIntoAnEmptySetReusesItsBuffers(t *testing.T) {
+	t.Parallel()
+	const pages = 12_000
+	s, disk := openAdvised(t, emptyDirect(t, pages), pager.Options{MemoryLimit: ampleMemory})
+	load := loadOf(t, strided(1, pageElements/2, 2*pages))
+	must(t, s.Update(func(tx *Tx) error { return errorOf(tx.InsertLoad(load)) }))
+	atMost(t, "pages held at once", uint64(disk.burst), 9000)
+}
+
+func TestOnlyLongReadsAreReadAhead(t *testing.T) {
+	t.Parallel()
+	const cells = 40_000
+	for layout, in := range map[string]Option{"direct": Direct(), "packed": Packed()} {
+		contents := contentsAfter(t, in, cells*format.CellBits, inserting(strided(1, format.CellBits, cells)...))
+		for name, members := range map[string]func(*ReadTx) iter.Seq[uint64]{
+			"All":    (*ReadTx).All,
+			"Sorted": (*ReadTx).Sorted,
+		} {
+			for _, wanted := range []int{10, cells} {
+				s, disk := openAdvised(t, contents, pager.Options{MemoryLimit: ampleMemory})
+				must(t, s.View(func(r *ReadTx) error {
+					left := wanted
+					members(r)(func(uint64) bool { left--; return left > 0 })
+					return nil
+				}))
+				equal(t, layout+", "+name+": reads ahead", len(disk.announced) > 0, wanted == cells)
+			}
+		}
+	}
+}
+
+func TestOnlyLongRangesAskForTheFreeDisk(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		in       Option
+		shortest uint64 // that asks
+	}{
+		"direct": {Direct(), 64 * pageElements},
+		"packed": {Packed(), 1 << 20},
+	} {
+		contents := readFile(t, closedSetIn(t, c.in, 1<<22))
+		for _, length := range []uint64{c.shortest - format.CellBits, c.shortest} {
+			s, disk := openAdvised(t, contents, pager.Options{MemoryLimit: ampleMemory})
+			must(t, s.Update(func(tx *Tx) error {
+				_, err := tx.InsertRange(1, length)
+				equal(t, name+": asks before the commit", disk.queries > 0, length == c.shortest)
+				return err
+			}))
+		}
+	}
+}
