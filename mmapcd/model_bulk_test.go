@@ -90,8 +90,8 @@ func drawElements(t *rapid.T) []uint64 {
 // drawRanges returns ranges in no order. Long ones overlap many times.
 func drawRanges(t *rapid.T) [][2]uint64 {
 	rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-	ranges := make([][2]uint64, rapid.SampledFrom([]int{12, 1, 0}).Draw(t, "ranges"))
-	longest := rapid.SampledFrom([]uint64{bulkLast / 2, 20_000, 200}).Draw(t, "longest range")
+	ranges := make([][2]uint64, rapid.SampledFrom([]int{12, 8, 1, 0}).Draw(t, "ranges"))
+	longest := rapid.SampledFrom([]uint64{bulkLast / 2, bulkLast, 20_000, 200}).Draw(t, "longest range")
 	for n := range ranges {
 		lo := bulkFirst + rng.Uint64N(bulkLast-bulkFirst+1)
 		ranges[n] = [2]uint64{lo, min(lo+rng.Uint64N(longest), bulkLast)}
@@ -314,4 +314,15 @@ func TestOnlyAtomicChangesBecomeRewrites(t *testing.T) {
 		wantMembers(t, s, sorted(c.want)...)
 		equal(t, name+": has a new seed", tableOf(t, readFile(t, s.path)).Seed != tableOf(t, contents).Seed, c.rewrites)
 	}
+}
+
+// The first two ranges already give as many words as the set has, so the last one is left
+// for a second round.
+func TestRangesThatOverlapAreAllDeleted(t *testing.T) {
+	s := createSet(t, 1<<22, Packed(), NoSync(), MemoryLimit(littleMemory))
+	insert(t, s, strided(1, 256, 1<<14)...)
+	most := [2]uint64{2, 3 << 20}
+	load := loadOf(t, nil, most, most, [2]uint64{3 << 20, 1 << 22})
+	must(t, s.Update(func(tx *Tx) error { return errorOf(tx.DeleteLoad(load)) }))
+	wantMembers(t, s, 1)
 }

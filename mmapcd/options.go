@@ -73,6 +73,7 @@ func OnWait(fn func()) Option { return func(c *config) { c.OnWait = fn } }
 // default is 1 GiB, and less than 64 KiB counts as that. A larger transaction
 // stays atomic: it writes pages early, and Views wait from then until it ends.
 // Sorting and loading take up to half as much again, or a few MiB, and then use a
+// temporary file. Reading through a journal also stays near the limit, and may use a
 // temporary file.
 func MemoryLimit(bytes int64) Option { return func(c *config) { c.MemoryLimit = max(bytes, 64<<10) } }
 

@@ -94,8 +94,9 @@ func (s *Set) UpdateContext(ctx context.Context, fn func(*Tx) error) error {
 // before it. For that they follow its journal: a Set goes through what is new in
 // it once, and a lookup then makes at most some hundreds of reads for each page.
 // They wait only for an [InPlace] writer, for recovery, for a writer that does not
-// take the file's commit lock, as older builds do not, and for one that has spilled
-// so often that its journal's index would take over half the [MemoryLimit].
+// take the file's commit lock, as older builds do not, and for one whose journal has
+// tens of millions of records, or needs a temporary file for its index where none can
+// be written.
 //
 // They do not look at the path. So if another program removes or renames the
 // file, they answer from the old one until any other method has noticed, and if

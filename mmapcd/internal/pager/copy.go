@@ -13,10 +13,6 @@ import (
 // is possible only if the body holds the commit by itself, and not if the reader has
 // to lay a dead writer's journal over it.
 
-// copyStep is how much of a cold file is read ahead and then copied at a time: enough
-// to keep the disk busy, and little enough to stay in the cache until it is copied.
-const copyStep = 8 << 20
-
 // Extents returns the parts of the header and the body that may hold data, and their
 // total length. Where holes are not trusted, that is all of both. ok is false if the
 // total exceeds limit, which bounds the search, or if the commit needs the journal.
@@ -46,10 +42,8 @@ func (r *Reader) CopyTo(to *osfile.File, extents []memory.Span) error {
 		return err
 	}
 	for _, extent := range extents {
-		for off := extent.Start; off < extent.End; off += copyStep {
-			end := min(off+copyStep, extent.End)
-			advice.ReadAheadIfCold(p.file, memory.Span{Start: off, End: end})
-			if err := p.file.CopyTo(to, off, end-off); err != nil {
+		for step := range advice.CopySteps(p.file, extent) {
+			if err := p.file.CopyTo(to, step.Start, step.Len()); err != nil {
 				return err
 			}
 		}

@@ -7,7 +7,8 @@ import (
 	"sort"
 )
 
-// chunkSize bounds what adding or removing a key has to move.
+// chunkSize bounds what adding or removing a key has to move, while a larger size makes the
+// list of chunks shorter to search; see BenchmarkAddAndRemove.
 const chunkSize = 256
 
 // An Index keeps its keys in ascending chunks, none of them empty. The zero

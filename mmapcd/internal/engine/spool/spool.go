@@ -13,6 +13,7 @@ import (
 const (
 	// A block of integers is written and read with one system call. One of 1 KiB is the
 	// least that is worth a call, and one of 32 KiB makes the call's own cost negligible.
+	// BenchmarkWriteAndRead compares them.
 	minBlockLen, maxBlockLen = 128, 4096
 	// slabSize is large enough for the system to supply a slab in huge pages.
 	slabSize = 4 << 20

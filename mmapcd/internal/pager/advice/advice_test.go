@@ -93,15 +93,20 @@ func TestReadAhead(t *testing.T) {
 	}
 }
 
-func TestCachedPagesAreNotAskedFor(t *testing.T) {
-	s := span(0, pageSize)
-	for _, cached := range []bool{true, false} {
-		file := recorder{cached: cached}
-		ReadAhead(&file, s, extents(s), s.Len())
-		ReadAheadIfCold(&file, s)
-		expect(t, "no requests", len(file.read) == 0, cached)
-		expect(t, "a request from each", len(file.read) == 2, !cached)
+func TestCachedPagesAreNotReadAhead(t *testing.T) {
+	file, s := recorder{cached: true}, span(0, pageSize)
+	ReadAhead(&file, s, extents(s), s.Len())
+	expectSpans(t, "requests", file.read)
+}
+
+func TestCopyStepsAreReadAheadWhileTheyAreCold(t *testing.T) {
+	var file recorder
+	var steps []memory.Span
+	for step := range CopySteps(&file, span(0, 20*mebibyte)) {
+		steps, file.cached = append(steps, step), true
 	}
+	expectSpans(t, "steps", steps, span(0, 8*mebibyte), span(8*mebibyte, 8*mebibyte), span(16*mebibyte, 4*mebibyte))
+	expectSpans(t, "requests", file.read, spaced(0, 128*kibibyte, 128*kibibyte, 64)...)
 }
 
 func TestWindowsCoverALongPassOnceAndStayAheadOfIt(t *testing.T) {

@@ -1,6 +1,8 @@
 package advice
 
 import (
+	"iter"
+
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
@@ -18,6 +20,9 @@ const (
 	// windowPages is how far a sequential pass reads ahead at a time: 4 MiB keeps the
 	// disk busy, and does not need the file to fit the cache.
 	windowPages = 1024
+	// copyStep is how much of a cold file is read ahead and then copied at a time: enough
+	// to keep the disk busy, and little enough to stay in the cache until it is copied.
+	copyStep = 8 << 20
 
 	// fewBuffers is the number of changed pages below which a transaction is too small
 	// to be worth reading whole regions for.
@@ -50,10 +55,19 @@ func ReadAhead(file File, s memory.Span, extents Extents, budget int64) {
 	}
 }
 
-// ReadAheadIfCold starts to read a span without holes, unless both of its ends are cached.
-func ReadAheadIfCold(file File, s memory.Span) {
-	if file.WouldWait(s.Start) || file.WouldWait(s.End-1) {
-		request(file, s)
+// CopySteps cuts a span without holes into the steps in which to copy it. It starts to read
+// each step before yielding it, unless both ends of the step are cached.
+func CopySteps(file File, s memory.Span) iter.Seq[memory.Span] {
+	return func(yield func(memory.Span) bool) {
+		for off := s.Start; off < s.End; off += copyStep {
+			step := memory.Span{Start: off, End: min(off+copyStep, s.End)}
+			if file.WouldWait(step.Start) || file.WouldWait(step.End-1) {
+				request(file, step)
+			}
+			if !yield(step) {
+				return
+			}
+		}
 	}
 }
 
