@@ -138,3 +138,23 @@ func TestOnlyLongRangesAskForTheFreeDisk(t *testing.T) {
 		}
 	}
 }
+
+// The range takes more pages than the memory holds, but far fewer than the set has.
+func TestDeletingASmallRangeDoesNotRewriteASparseSet(t *testing.T) {
+	t.Parallel()
+	const pages, n = 2000, 2000 * pageElements
+	contents := contentsAfter(t, Direct(), n, inserting(drawn(1, n, 20_000)...))
+	load := loadOf(t, nil, [2]uint64{1, n / 50})
+	for name, change := range map[string]func(*Tx) error{
+		"DeleteRange": func(tx *Tx) error { return errorOf(tx.DeleteRange(1, n/50)) },
+		"DeleteLoad":  func(tx *Tx) error { return errorOf(tx.DeleteLoad(load)) },
+	} {
+		s, disk := openAdvised(t, contents, pager.Options{MemoryLimit: 16 * format.PageSize})
+		must(t, s.Update(change))
+		written := uint64(0)
+		for page := range int64(pages) {
+			written += uint64(min(disk.writes[page], 1))
+		}
+		atMost(t, name+": pages written", written, pages/2)
+	}
+}

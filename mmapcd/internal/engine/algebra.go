@@ -39,7 +39,7 @@ func (t *Tx) Assign(q query.Query) error {
 	if err != nil {
 		return err
 	}
-	return t.replace(bulk{words: result.words.Len()}, result.reader())
+	return t.replace(bulk{wordCount: result.words.Len()}, result.reader())
 }
 
 // Intersect removes what is missing from any of the sources.
@@ -84,7 +84,7 @@ func (t *Tx) changeByResult(op layout.Op, q query.Query) error {
 	}
 	result := evaluate(t)
 	defer result.Close()
-	b := bulk{t: t, op: op, words: result.WordsAtMost(), ascending: result.IsAscending()}
+	b := bulk{t: t, op: op, wordCount: result.WordsAtMost(), ascending: result.IsAscending()}
 	b.from, b.to = result.Bounds()
 
 	// The result may fail at its very end. A transaction that cannot be rolled back must
@@ -108,14 +108,12 @@ func (t *Tx) keepOnly(q query.Query) error {
 	if err != nil || kept.members == t.count {
 		return err
 	}
-	// In the worst case, each word that loses a member is on a page of its own.
 	dropped := t.count - kept.members
-	pagesToChange, pagesOfResult := t.Shape().WordsHolding(dropped), t.layout.Pages(0, t.last, kept.words.Len())
-	if t.canRewrite() && policy.ShouldRewrite(pagesToChange, pagesOfResult) {
-		return t.replace(bulk{words: kept.words.Len()}, kept.reader())
+	if t.canRewrite() && policy.ShouldKeepByRewriting(dropped, t.count) {
+		return t.replace(bulk{wordCount: kept.words.Len()}, kept.reader())
 	}
 	toDelete := query.Merge(t, layout.Unset, kept.reader())
 	defer toDelete.Close()
 	words := min(dropped, t.Shape().WordsAtMost())
-	return bulk{t: t, op: layout.Unset, to: t.last, words: words, ascending: true}.apply(toDelete.Next)
+	return bulk{t: t, op: layout.Unset, to: t.last, wordCount: words, ascending: true}.apply(toDelete.Next)
 }

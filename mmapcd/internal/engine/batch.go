@@ -22,7 +22,7 @@ func (t *Tx) ContainsMany(xs []uint64, found []bool) {
 // added is nil, it sets added[n] to whether xs[n] is new: neither a member before, nor
 // earlier in xs.
 func (t *Tx) ChangeMany(op layout.Op, xs []uint64, lo, hi uint64, added []bool) error {
-	b := bulk{t: t, op: op, from: lo - t.first, to: hi - t.first, words: uint64(len(xs))}
+	b := bulk{t: t, op: op, from: lo - t.first, to: hi - t.first, wordCount: uint64(len(xs))}
 	if b.change().FitsInMemory() {
 		return t.changeInTurn(op, xs, added)
 	}
@@ -49,9 +49,13 @@ func (t *Tx) wordsOf(xs []uint64, scratch *layout.Scratch, bitsOf func(index int
 	}
 }
 
-// keepsOrder is set in the Bits of every word that insertSorted gives the sorter. The sorter
-// keeps words with equal keys in their order only if they have several bits, and it takes
-// no word without any, as the first element would be if it were at the start of a word.
+// keepsOrder is two bits that insertSorted sets in every word that it gives the sorter.
+// They serve two ends:
+//
+//   - The sorter stores words with a single bit apart from the others, and keeps words
+//     with equal keys in their order only among those with several bits.
+//   - The sorter takes no word whose Bits are zero. Without these bits, that is what index
+//     0 and bit number 0 would give.
 const keepsOrder = 3 << 62
 
 // insertSorted inserts in the order of the layout's plan, and still reports on each element.

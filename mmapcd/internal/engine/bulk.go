@@ -21,8 +21,10 @@ type bulk struct {
 	t         *Tx
 	op        layout.Op
 	from, to  uint64 // bounds of its positions
-	words     uint64 // about how many it has
-	ascending bool   // they come mostly in order of position
+	wordCount uint64 // an estimate, which may be too high
+	// ascending is set if the words come in order of position. For an insertion it is
+	// enough that they come in long ascending runs.
+	ascending bool
 	// onePass is set if the words are sorted and the set was empty. The change then never
 	// returns to a page that it has left, and rewriting could not do better.
 	onePass bool
@@ -32,14 +34,14 @@ type bulk struct {
 
 // InsertWords adds about n words of a set with the same universe, in any order.
 func (t *Tx) InsertWords(n uint64, next layout.Source) error {
-	return bulk{t: t, op: layout.Set, to: t.last, words: n}.apply(next)
+	return bulk{t: t, op: layout.Set, to: t.last, wordCount: n}.apply(next)
 }
 
 // change describes the bulk to package policy.
 func (b bulk) change() policy.Change {
 	return policy.Change{
-		Words:       b.words,
-		Pages:       b.t.layout.Pages(b.from, b.to, b.words),
+		Words:       b.wordCount,
+		Pages:       b.t.layout.Pages(b.from, b.to, b.wordCount),
 		Capacity:    b.t.writer.Capacity(),
 		InFileOrder: b.ascending && b.t.traits.Ordered,
 	}
@@ -69,7 +71,7 @@ func (b bulk) applyAsGiven(next layout.Source) error {
 		if err != nil {
 			return err
 		}
-		if !b.onePass && t.canRewrite() && meter.rewritingIsCheaper(uint64(len(words))) {
+		if !b.onePass && t.canRewrite() && meter.rewritingIsCheaper(words) {
 			return b.rewrite(next)
 		}
 	}
@@ -85,7 +87,7 @@ type sortedBulk struct {
 
 // sort reads the source to its end. It must be followed by close.
 func (b bulk) sort(next layout.Source) sortedBulk {
-	plan := b.t.layout.Plan(b.from, b.to, b.words, policy.PartPages(b.t.writer.Capacity()))
+	plan := b.t.layout.Plan(b.from, b.to, b.wordCount, policy.PartPages(b.t.writer.Capacity()))
 	s := b.t.newSorter(plan.Order())
 	for words := next(); words != nil && s.Err() == nil; words = next() {
 		if b.op != layout.Unset {
@@ -94,7 +96,7 @@ func (b bulk) sort(next layout.Source) sortedBulk {
 		s.Add(words)
 	}
 	b.t.Fail(s.Err())
-	b.words = s.Len()
+	b.wordCount, b.ascending = s.Len(), false
 	return sortedBulk{b, plan, s}
 }
 

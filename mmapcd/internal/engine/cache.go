@@ -13,29 +13,29 @@ type Cache struct {
 	// absentHint is the last element that Absent found by searching.
 	absentHint atomic.Uint64
 
-	mu   sync.Mutex   // guards idle
-	idle []*seekState // those that no transaction is using, the most recent last
+	mu     sync.Mutex   // guards unused
+	unused []*seekState // those that no transaction is using, the most recent last
 }
 
 // Drop frees what the cache holds.
 func (c *Cache) Drop() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.idle = nil
+	c.unused = nil
 }
 
 // take gives a transaction a seekState of its own. It discards those of other generations.
 func (c *Cache) take(generation uint64) *seekState {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.idle = slices.DeleteFunc(c.idle, func(s *seekState) bool { return s.generation != generation })
-	if len(c.idle) == 0 {
+	c.unused = slices.DeleteFunc(c.unused, func(s *seekState) bool { return s.generation != generation })
+	if len(c.unused) == 0 {
 		return new(seekState)
 	}
 	// Prefer one that has an index.
-	at := max(slices.IndexFunc(c.idle, func(s *seekState) bool { return s.index != nil }), 0)
-	s := c.idle[at]
-	c.idle = slices.Delete(c.idle, at, at+1)
+	at := max(slices.IndexFunc(c.unused, func(s *seekState) bool { return s.index != nil }), 0)
+	s := c.unused[at]
+	c.unused = slices.Delete(c.unused, at, at+1)
 	return s
 }
 
@@ -44,15 +44,15 @@ func (c *Cache) take(generation uint64) *seekState {
 func (c *Cache) keep(s *seekState, bytes int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.idle = append(c.idle, s)
+	c.unused = append(c.unused, s)
 	isLatest := true
-	for _, idle := range slices.Backward(c.idle) {
-		if idle.index == nil {
+	for _, state := range slices.Backward(c.unused) {
+		if state.index == nil {
 			continue
 		}
-		bytes -= idle.index.Size()
+		bytes -= state.index.Size()
 		if bytes < 0 && !isLatest {
-			*idle = seekState{generation: idle.generation}
+			*state = seekState{generation: state.generation}
 		}
 		isLatest = false
 	}

@@ -51,7 +51,7 @@ func (l *loadChange) changeLongRanges(scratch *layout.Scratch) {
 }
 
 func (l *loadChange) bulk(words uint64) bulk {
-	return bulk{t: l.t, op: l.op, from: l.lo - l.t.first, to: l.hi - l.t.first, words: words, progress: l.advance}
+	return bulk{t: l.t, op: l.op, from: l.lo - l.t.first, to: l.hi - l.t.first, wordCount: words, progress: l.advance}
 }
 
 func (l *loadChange) total() uint64 { return l.wordCount() + l.rangeWords }

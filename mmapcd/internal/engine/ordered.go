@@ -84,7 +84,7 @@ func (t *Tx) Descend(lo, hi uint64) iter.Seq[uint64] {
 	}
 }
 
-// Runs yields the ends of each longest run of members in lo … hi, ascending.
+// Runs yields the ends of each maximal run of members in lo … hi, ascending.
 func (t *Tx) Runs(lo, hi uint64) iter.Seq2[uint64, uint64] {
 	return func(yield func(first, last uint64) bool) {
 		w := t.newWalk(lo, hi, false)

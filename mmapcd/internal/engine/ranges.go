@@ -6,7 +6,7 @@ import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 func (t *Tx) ChangeRange(op layout.Op, lo, hi uint64) error {
 	from, to := lo-t.first, hi-t.first
 	if op == layout.Unset {
-		return bulk{t: t, op: op, from: from, to: to, words: wordsIn(lo, hi) + 1}.deleteRanges(oneRange(lo, hi))
+		return bulk{t: t, op: op, from: from, to: to, wordCount: wordsIn(lo, hi) + 1, ascending: true}.deleteRanges(oneRange(lo, hi))
 	} else if to-from < 64 {
 		return t.ChangeWindow(op, lo, layout.Mask(0, 0, to-from))
 	}
@@ -17,7 +17,7 @@ func (t *Tx) ChangeRange(op layout.Op, lo, hi uint64) error {
 	scratch := layout.TakeScratch()
 	defer scratch.Release()
 	words := rangeWords{from: from, to: to, at: from / 64}
-	b := bulk{t: t, op: op, from: from, to: to, words: words.left(), ascending: true}
+	b := bulk{t: t, op: op, from: from, to: to, wordCount: words.left(), ascending: true}
 	return b.apply(func() []layout.Word { return nilIfEmpty(words.appendTo(scratch.Words[:0])) })
 }
 
@@ -41,34 +41,41 @@ func oneRange(lo, hi uint64) rangeSource {
 // which takes no new range once it has found as many words as the whole set has.
 func (b bulk) deleteRanges(next rangeSource) error {
 	t := b.t
-	b.ascending = true
 	lo, hi, more := next()
 	for more && t.Err() == nil {
 		if hi-lo == t.last {
 			t.Clear()
 			break
 		}
-		w, wanted := t.newWalk(lo, hi, false), t.Shape().WordsAtMost()
-		roundIsOver := false
-		b.words = min(b.words, wanted)
-		_ = b.apply(func() []layout.Word {
-			for !roundIsOver {
-				if words := w.next(); words != nil {
-					wanted -= min(wanted, uint64(len(words)))
-					return words
-				}
-				lo, hi, more = next()
-				roundIsOver = !more || wanted == 0
-				if !roundIsOver {
-					w.close()
-					w = t.newWalk(lo, hi, false)
-				}
-			}
-			return nil
-		})
-		w.close()
+		lo, hi, more = b.deleteRound(lo, hi, next)
 	}
 	return t.Err()
+}
+
+// deleteRound deletes lo … hi and some of the ranges after it. It returns the first range
+// that it has left for the next round, if there is one.
+func (b bulk) deleteRound(lo, hi uint64, next rangeSource) (nextLo, nextHi uint64, more bool) {
+	t := b.t
+	w, wanted := t.newWalk(lo, hi, false), t.Shape().WordsAtMost()
+	defer w.close()
+	roundIsOver := false
+	b.wordCount = min(b.wordCount, wanted)
+	_ = b.apply(func() []layout.Word {
+		for !roundIsOver {
+			if words := w.next(); words != nil {
+				wanted -= min(wanted, uint64(len(words)))
+				return words
+			}
+			nextLo, nextHi, more = next()
+			roundIsOver = !more || wanted == 0
+			if !roundIsOver {
+				w.close()
+				w = t.newWalk(nextLo, nextHi, false)
+			}
+		}
+		return nil
+	})
+	return nextLo, nextHi, more
 }
 
 // rangeWords cuts the positions from … to into words. at is the next word to give.

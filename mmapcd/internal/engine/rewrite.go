@@ -11,44 +11,56 @@ import (
 // them in the order of the layout's plan. That writes each page about once, however
 // scattered the change was. It all happens within the one transaction.
 
-// canRewrite reports whether a change may be turned into a rewrite unasked. In place it
-// may not: a crash halfway would lose members that the change was never meant to touch.
+// canRewrite reports whether the engine may choose a rewrite to make a change faster. A
+// transaction with the InPlace option has no journal, so a crash in the middle of a rewrite
+// would lose members that the change was never meant to touch.
 func (t *Tx) canRewrite() bool { return t.writer.IsAtomic() }
 
 // A scatterMeter watches how many pages a bulk takes for each word.
 type scatterMeter struct {
 	bulk
 	pagesAtStart uint64 // of this measurement
+	firstAt      uint64 // the At of its first word
 	wordsDone    uint64 // since then
 	wordsLeft    uint64
 	resultPages  uint64 // that a rewrite would fill; 0 until it is needed
 }
 
 func (b bulk) newScatterMeter() scatterMeter {
-	return scatterMeter{bulk: b, pagesAtStart: b.t.pagesTaken(), wordsLeft: b.words}
+	return scatterMeter{bulk: b, pagesAtStart: b.t.pagesTaken(), wordsLeft: b.wordCount}
 }
 
 // pagesTaken adds up the two ways in which a change can come back to a page: by buffering
 // it again after a spill, and by reading it again after the system has dropped it.
 func (t *Tx) pagesTaken() uint64 { return t.writer.PagesBuffered() + t.writer.PagesRefetched() }
 
-// rewritingIsCheaper notes that some words are done. Each time that enough pages have been
+// rewritingIsCheaper notes that a batch is done. Each time that enough pages have been
 // taken, it predicts the rest of the change from them, and starts a new measurement.
-func (m *scatterMeter) rewritingIsCheaper(words uint64) bool {
+func (m *scatterMeter) rewritingIsCheaper(batch []layout.Word) bool {
 	t := m.t
-	m.wordsDone, m.wordsLeft = m.wordsDone+words, m.wordsLeft-min(words, m.wordsLeft)
-	progress := policy.Progress{PagesTaken: t.pagesTaken() - m.pagesAtStart, WordsDone: m.wordsDone, WordsLeft: m.wordsLeft}
-	if !policy.CanJudgeChange(progress.PagesTaken, t.writer.Capacity()) {
+	if m.wordsDone == 0 {
+		m.firstAt = batch[0].At
+	}
+	m.wordsDone += uint64(len(batch))
+	m.wordsLeft -= min(uint64(len(batch)), m.wordsLeft)
+	measured := policy.Measurement{PagesTaken: t.pagesTaken() - m.pagesAtStart, WordsDone: m.wordsDone, WordsLeft: m.wordsLeft}
+	if !policy.CanJudgeChange(measured.PagesTaken, t.writer.Capacity()) {
 		return false
+	}
+	if m.op == layout.Unset && m.ascending {
+		// Such a deletion finds its words as it goes. It knows only an upper bound on their
+		// number, which for a range of a sparse set is far too high.
+		at := batch[len(batch)-1].At
+		measured.WordsLeft = min(m.wordsLeft, policy.WordsAhead(m.wordsDone, at-m.firstAt+1, m.to/64-at))
 	}
 	m.pagesAtStart, m.wordsDone = t.pagesTaken(), 0
 	if m.resultPages == 0 {
 		m.resultPages = t.pagesInUse()
 		if m.op != layout.Unset {
-			m.resultPages += t.layout.Pages(m.from, m.to, m.words)
+			m.resultPages += t.layout.Pages(m.from, m.to, m.wordCount)
 		}
 	}
-	return policy.ShouldRewrite(progress.PagesToFinish(m.resultPages, t.writer.Capacity()), m.resultPages)
+	return policy.ShouldRewrite(measured.PagesToFinish(m.resultPages, t.writer.Capacity()), m.resultPages)
 }
 
 // pagesInUse estimates how many pages hold the members, as the lower of two estimates that
@@ -68,11 +80,11 @@ func (b bulk) rewrite(rest layout.Source) error {
 	if t.Err() != nil {
 		return t.Err()
 	}
-	return t.replace(bulk{words: merged.WordsAtMost(), progress: b.progress}, merged.Next)
+	return t.replace(bulk{wordCount: merged.WordsAtMost(), progress: b.progress}, merged.Next)
 }
 
 // replace makes some words the whole set. The source must not read the set any more. Of
-// b, only words and progress are used.
+// b, only wordCount and progress are used.
 func (t *Tx) replace(b bulk, next layout.Source) error {
 	t.Clear()
 	return t.refill(b, next)

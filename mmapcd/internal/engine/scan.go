@@ -51,7 +51,8 @@ func (a *audit) finish(t *Tx) {
 	a.active = false
 }
 
-// CheckCount fails the transaction unless found is the number of members that it counts.
+// CheckCount takes the number of members that a read of the whole set has found. If the
+// header gives another number, the set is damaged, and CheckCount fails the transaction.
 func (t *Tx) CheckCount(found uint64) {
 	if found != t.count {
 		t.Fail(fmt.Errorf("%w: the count is %d, but the cells hold %d members", format.ErrCorrupt, t.count, found))

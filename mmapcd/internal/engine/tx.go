@@ -65,8 +65,8 @@ func (t *Tx) Close() { *t = Tx{changes: t.changes + 1} }
 // Layout returns the layout of an open transaction.
 func (t *Tx) Layout() layout.Layout { return t.layout }
 
-// Reader returns the layout of an open transaction, for reading only.
-func (t *Tx) Reader() layout.Reader { return t.layout }
+// LayoutReader returns the layout of an open transaction, for reading only.
+func (t *Tx) LayoutReader() layout.Reader { return t.layout }
 
 // Shape describes the set of an open transaction.
 func (t *Tx) Shape() policy.Shape {

@@ -104,7 +104,8 @@ type Writer interface {
 	Insert(pos uint64) bool
 	// InsertEach sets added[n] to Insert(xs[n]-first), and returns how many were.
 	InsertEach(xs []uint64, first uint64, added []bool) uint64
-	// Apply returns by how much it has changed the count, modulo 2^64.
+	// Apply changes at most BatchSize words, and returns by how much that has changed the
+	// count, modulo 2^64.
 	Apply(op Op, words []Word) uint64
 	// Pop removes the member that Choice returns.
 	Pop() (pos uint64, ok bool)
@@ -113,7 +114,8 @@ type Writer interface {
 	// Finish is the last change of a transaction that leaves count members.
 	Finish(count uint64) error
 
-	// Reserve fails if the positions from … to could not all be members.
+	// Reserve fails if making all the positions from … to members would exceed the free
+	// disk space or a limit of the format. It sets nothing aside.
 	Reserve(from, to uint64) error
 	// Pages estimates how many pages n changes within from … to write to.
 	Pages(from, to, n uint64) uint64
@@ -130,8 +132,9 @@ type Plan interface {
 	Expect(words []Word)
 	// Grow enlarges the set's structures for all the words given to Expect.
 	Grow()
-	// TopIsDue reports whether the remaining words with the highest key, which is
-	// given, should be applied before those with the lowest.
+	// TopIsDue lets a layout take the sorted words from both ends. It is given the highest
+	// key that is left, and reports whether those words should come next, rather than the
+	// ones with the lowest key.
 	TopIsDue(key uint64) bool
 }
 
@@ -144,7 +147,8 @@ type Mender interface {
 	Repair(count uint64, torn bool) (done []string)
 	// Shrink shortens the file to what the members need.
 	Shrink()
-	// Unused returns a span around all bytes that mean nothing.
+	// Unused returns a span that covers every byte whose value the set does not depend on,
+	// such as those of former members. It may cover bytes in use too.
 	Unused() memory.Span
 	// Scrub zeroes those bytes in a copy of the page at off, and reports whether
 	// that changed it.

@@ -111,7 +111,7 @@ func (w *Writer) flush(last bool) error {
 	w.overlay.Reset()
 	w.p.space.rewind()
 	w.filledHoles.Reset()
-	w.buffers, w.hole, w.misses = w.buffers[:0], memory.Span{}, advice.Misses{}
+	w.buffers, w.hole, w.regionReads = w.buffers[:0], memory.Span{}, advice.RegionReads{}
 	if w.size > w.stored && !last {
 		mapping, err := w.p.mapped(w.size) // the journal has made the file that long
 		if err != nil {

@@ -89,7 +89,8 @@ const (
 
 // dataHints remembers which parts of the file are known to have data, so that IsBlank
 // need not ask the system again. A part is what one page table maps. A bit that is set
-// wrongly is harmless: the lookup then reads the mapping, which costs one page table.
+// wrongly changes no answer: the lookup then reads the mapping, which costs a page table,
+// and on tmpfs a page for each hole that it reads.
 type dataHints struct {
 	words atomic.Pointer[[hintWords]atomic.Uint64] // nil until the first is set
 }

@@ -2,19 +2,20 @@
 // changes atomic and durable. It does not know what the body means.
 //
 // The crash argument, spelled out in docs/durability.md, rests on these
-// invariants about the header's [format.State]:
+// invariants about the header's [format.State]. A live byte is one that the last commit
+// depends on.
 //
-//  1. No byte of the body that means anything changes until a state that is not
-//     idle is durable, along with the frames that undo the change.
+//  1. No live byte changes until a state that is not idle is durable, along with the
+//     frames that undo the change.
 //  2. An idle state is written only when the body is whole and durable. So an
 //     idle file needs no recovery, and whatever follows its body is stale.
 //  3. The journal is overwritten or cut off only when any part of it that
 //     survives leads to the same body: the durable state does not name it, or
 //     it has been undone durably, or it is one sealed frame whose change is
 //     durable.
-//  4. Such bytes change only under the exclusive lock, and the generation is odd
+//  4. Live bytes change only under the exclusive lock, and the generation is odd
 //     for as long as they are changing.
-//  5. A body that can grow has its own length among those bytes. What lies past
+//  5. A body that can grow stores its length in live bytes. What lies past
 //     the old length needs no frames, and the journal lies past both lengths.
 package pager
 
@@ -191,7 +192,7 @@ func (p *Pager) readAt(b []byte, off int64) error {
 // file at once, and should that fail too, tries again in place of the next sync.
 func (p *Pager) sync() error {
 	rewrite := func() error {
-		err := p.rewriteAll()
+		err := p.resyncAll()
 		p.dropped = err != nil
 		return err
 	}

@@ -96,9 +96,9 @@ func (p *Pager) writeZeros(spans []memory.Span) error {
 	return nil
 }
 
-// rewriteAll reads and writes all data again, and punches all holes again, and then syncs.
+// resyncAll reads and writes all data again, and punches all holes again, and then syncs.
 // That makes the cache's version of the file durable even after a failed sync.
-func (p *Pager) rewriteAll() error {
+func (p *Pager) resyncAll() error {
 	length, err := p.file.Length()
 	if err != nil {
 		return err

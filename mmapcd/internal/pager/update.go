@@ -27,8 +27,9 @@ const (
 // itself, and changes go straight to the file.
 type Writer struct {
 	Reader
-	// NeedsPrepare is set when Prepare must be called before the next write to Memory.
-	// It is a field so that checking it costs a single change no call.
+	// NeedsPrepare is set when Prepare must be called before the next write to Memory: the
+	// buffers are full, the transaction has failed, or an in-place one has yet to mark the
+	// file. Every insertion checks it, so it is a field and not a method.
 	NeedsPrepare bool
 
 	wait      *Wait
@@ -38,7 +39,7 @@ type Writer struct {
 
 	buffers     []buffer
 	buffered    uint64 // see [Writer.PagesBuffered]
-	misses      advice.Misses
+	regionReads advice.RegionReads
 	filledHoles advice.FilledHoles
 
 	journal journalWriter

@@ -1,10 +1,11 @@
 // Package policy makes the engine's choices between strategies: whether to sort a change,
-// to rewrite a set, to scan or to seek, to read a set or to look members up in it. All of
-// the engine's thresholds are here. The functions are pure, so each rule can be read and
-// tested without a file.
+// to rewrite a set, to scan or to seek, to read a set or to look members up in it. The
+// thresholds for those choices are all here. The functions are pure, so each rule can be
+// read and tested without a file.
 //
-// Either side of any choice gives the same results, and only the cost differs. The one
-// exception is [MustVerify], which is a promise to users about damaged sets.
+// For a sound set, either side of any choice gives the same results, and only the cost
+// differs. Three rules also decide when damage is reported: [MustVerify], which is a
+// promise to users, and [MaxTries] and [MaxDraws], which end a search that cannot succeed.
 package policy
 
 import (
@@ -77,6 +78,10 @@ const (
 	// rewriteCost is what rewriting a page costs, where changing it costs 1. A rewrite
 	// also reads and sorts the members that the change would have left alone.
 	rewriteCost = 1.5
+	// membersPerDropped is the ratio of all members to deleted ones at which an intersection
+	// or a subtraction starts to rewrite its set. Deleted members are usually spread over
+	// the set, and so many of them reach most of its pages.
+	membersPerDropped = 64
 	// lookupCost is how many places can be read in the time that one is looked up and
 	// deleted, when a set is subtracted from another.
 	lookupCost = 2
@@ -87,7 +92,8 @@ type Change struct {
 	Words    uint64
 	Pages    uint64 // an estimate of how many it writes to
 	Capacity uint64 // how many pages the writer can change between two spills
-	// InFileOrder is set if its words already come in the order of their pages.
+	// InFileOrder is set if its words already come in the order of their pages, at least
+	// for many pages at a time.
 	InFileOrder bool
 }
 
@@ -113,30 +119,39 @@ func CanJudgeChange(pagesTaken, capacity uint64) bool {
 	return pagesTaken >= min(meteredPages, capacity)
 }
 
-// Progress is how a change has gone lately.
-type Progress struct {
+// A Measurement is what the latest part of a change has cost.
+type Measurement struct {
 	PagesTaken uint64 // into buffers, or again from the disk, for the last WordsDone words
 	WordsDone  uint64
 	WordsLeft  uint64
 }
 
-// PagesToFinish predicts how many pages the rest of the change will take, in a set of
-// so many. If the whole set fits the writer's capacity, no page is taken twice.
-func (p Progress) PagesToFinish(setPages, capacity uint64) float64 {
-	pages := float64(p.PagesTaken) / float64(p.WordsDone) * float64(p.WordsLeft)
+// PagesToFinish predicts how many pages the rest of the change will take, if it goes on at
+// the measured rate. A set whose setPages all fit the writer's capacity is never spilled,
+// so in such a set no page is taken twice.
+func (m Measurement) PagesToFinish(setPages, capacity uint64) float64 {
+	pages := float64(m.PagesTaken) / float64(m.WordsDone) * float64(m.WordsLeft)
 	if setPages <= capacity {
 		return min(pages, float64(setPages))
 	}
 	return pages
 }
 
-// WordsHolding estimates how many words hold some of a set's members, chosen at random.
-func (s Shape) WordsHolding(members uint64) float64 {
-	return float64(members) / float64(s.Count) * float64(s.WordsAtMost())
+// WordsAhead estimates how many nonzero words lie in the next widthAhead words of a set,
+// given that the last widthBehind words had wordsBehind nonzero ones.
+func WordsAhead(wordsBehind, widthBehind, widthAhead uint64) uint64 {
+	density := min(float64(wordsBehind)/float64(widthBehind), 1)
+	return uint64(density * float64(widthAhead))
 }
 
-// ShouldRewrite reports whether clearing a set and inserting the result, which fills
-// pagesOfResult, is cheaper than a change that goes to a page pagesToChange times.
+// ShouldKeepByRewriting reports whether to drop some of a set's count members by clearing
+// it and inserting the others again. The caller already holds a copy of those, so this
+// rewrite need not read the set, and pays sooner than one that [ShouldRewrite] judges.
+func ShouldKeepByRewriting(dropped, count uint64) bool { return dropped >= count/membersPerDropped }
+
+// ShouldRewrite compares two ways to finish a change. Going on would take pagesToChange
+// pages, counting a page each time that it is taken. A rewrite would clear the set and
+// fill pagesOfResult pages. It reports whether the rewrite is cheaper.
 func ShouldRewrite(pagesToChange float64, pagesOfResult uint64) bool {
 	return pagesToChange > rewriteCost*float64(pagesOfResult)
 }

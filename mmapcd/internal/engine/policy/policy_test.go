@@ -70,15 +70,13 @@ func TestCanJudgeChange(t *testing.T) {
 func TestShouldRewrite(t *testing.T) {
 	// The change has taken a page for every two words, in a set of 1000 pages.
 	rewrites := func(wordsLeft, capacity uint64) bool {
-		return ShouldRewrite(Progress{PagesTaken: 100, WordsDone: 200, WordsLeft: wordsLeft}.PagesToFinish(1000, capacity), 1000)
+		return ShouldRewrite(Measurement{PagesTaken: 100, WordsDone: 200, WordsLeft: wordsLeft}.PagesToFinish(1000, capacity), 1000)
 	}
 	turnsAt(t, "words left", 3001, func(wordsLeft uint64) bool { return rewrites(wordsLeft, 999) })
 	expect(t, "a set that fits in memory", rewrites(1<<40, 1000), false)
 
-	halfFull := Shape{Traits: ordered, Count: 32 * 4096, Places: 1024}
-	turnsAt(t, "members dropped from 4096 words", 32*12+1, func(dropped uint64) bool {
-		return ShouldRewrite(halfFull.WordsHolding(dropped), 8)
-	})
+	turnsAt(t, "members dropped", 100, func(dropped uint64) bool { return ShouldKeepByRewriting(dropped, 6400) })
+	expect(t, "words ahead", WordsAhead(10, 1000, 5000), 50)
 }
 
 func TestShouldDeleteEach(t *testing.T) {

@@ -25,7 +25,7 @@ func IsSubset(s, other Set) bool {
 	return s.Shape().Count <= other.Shape().Count && Difference(s, other).Count() == 0
 }
 
-// EachRun calls visit with the ends of each longest run of consecutive elements in the
+// EachRun calls visit with the ends of each maximal run of consecutive elements in the
 // result, in ascending order. It stops at an error from visit, and returns only that kind.
 func (q Query) EachRun(visit func(first, last uint64) error) error {
 	e := q.evaluate(q.Sets[0], true)

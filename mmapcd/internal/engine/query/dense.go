@@ -44,9 +44,9 @@ func denseExtent(o operand) (around grid.Extent, isDense bool) {
 
 func newDenseSet(o operand, own grid.Extent) denseSet {
 	if advice.IsLongRead(o.shape.Places) && o.Err() == nil {
-		o.Reader().ReadAhead()
+		o.LayoutReader().ReadAhead()
 	}
-	return denseSet{operand: o, reader: o.Reader().(layout.Stretcher), own: own, extent: o.offset.ExtentOf(own)}
+	return denseSet{operand: o, reader: o.LayoutReader().(layout.Stretcher), own: own, extent: o.offset.ExtentOf(own)}
 }
 
 // read returns len(dst) consecutive words of the grid, from the word at on. The result is

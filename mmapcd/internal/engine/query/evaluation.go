@@ -20,8 +20,8 @@ type evaluation struct {
 	endSource func()
 	ascending bool // if not, the source is a scan of one set
 
-	within grid.Extent // bounds on the result
-	words  uint64      // roughly an upper bound on the result
+	within    grid.Extent // bounds on the result
+	wordCount uint64      // see [Result.WordsAtMost]
 }
 
 // evaluate must be followed by close. The owner is the set that the grid is aligned with,
@@ -36,12 +36,12 @@ func (q Query) evaluate(owner Set, inOrder bool) *evaluation {
 	e.within = grid.Extent{From: math.MaxUint64}
 	for _, o := range p.sparse {
 		e.within = e.within.Including(o.offset.ExtentOf(grid.Extent{To: o.shape.Last / 64}))
-		e.words += o.shape.WordsAtMost()
+		e.wordCount += o.shape.WordsAtMost()
 	}
 	aroundSparse := e.within
 	for _, d := range p.dense {
 		e.within = e.within.Including(d.extent)
-		e.words += d.shape.WordsAtMost()
+		e.wordCount += d.shape.WordsAtMost()
 	}
 
 	if len(p.dense) == 0 && len(p.sparse) == 1 && p.need <= 1 && !inOrder {
@@ -55,7 +55,7 @@ func (q Query) evaluate(owner Set, inOrder bool) *evaluation {
 }
 
 // combine returns a combiner for the dense and sparse sets. It has read the sparse ones.
-func (e *evaluation) combine(owner Set, p plan, aroundSparse grid.Extent) *combiner {
+func (e *evaluation) combine(owner Set, p readPlan, aroundSparse grid.Extent) *combiner {
 	counted := 0
 	for _, d := range p.dense {
 		counted += int(layout.OneIf(!d.excluded))
@@ -100,7 +100,7 @@ func (e *evaluation) next() []layout.Word {
 func (e *evaluation) filter(words []layout.Word, o *operand) []layout.Word {
 	flip := -layout.OneIf(o.excluded)
 	for batch := range slices.Chunk(words, layout.BatchWords) {
-		for n, found := range o.offset.LookUp(o.Reader(), batch, &e.scratch.Words) {
+		for n, found := range o.offset.LookUp(o.LayoutReader(), batch, &e.scratch.Words) {
 			batch[n].Bits &= found.Bits ^ flip
 		}
 	}

@@ -15,8 +15,8 @@ type operand struct {
 	excluded bool // it is one of the query's Without
 }
 
-// A plan says how each operand is read.
-type plan struct {
+// A readPlan says how each operand is read.
+type readPlan struct {
 	dense    []denseSet
 	sparse   []operand
 	lookedUp []operand
@@ -46,10 +46,10 @@ func (q Query) lead(operands []operand) (lead int, ok bool) {
 
 // plan chooses how to read each set. A set that is read whole is verified on the way. One
 // that is only looked up, and has to be verified all the same, is checked here.
-func (q Query) plan(g grid.Grid, memory int64) plan {
+func (q Query) plan(g grid.Grid, memory int64) readPlan {
 	operands := q.operands(g)
 	lead, hasLead := q.lead(operands)
-	p := plan{need: min(q.Need, len(q.Sets)+1)}
+	p := readPlan{need: min(q.Need, len(q.Sets)+1)}
 	lookUp := func(o operand, verify bool) {
 		if verify {
 			o.Check()
@@ -62,6 +62,8 @@ func (q Query) plan(g grid.Grid, memory int64) plan {
 	for at, o := range operands {
 		canLookUp := hasLead && at != lead
 		if canLookUp && policy.LookupsBeatReading(o.shape, operands[lead].shape) {
+			// With today's thresholds MustVerify is false here. Asking it keeps the promise
+			// about damage if lookups are ever made to win sooner.
 			lookUp(o, q.verifyAll || policy.MustVerify(o.shape, operands[lead].shape))
 		} else if own, isDense := denseExtent(o); isDense {
 			p.dense = append(p.dense, newDenseSet(o, own))

@@ -6,7 +6,7 @@
 //
 //   - A dense set is read in place, a block of consecutive words at a time.
 //   - A sparse set is scanned into a sorter, which all the sparse sets share.
-//   - A set that need not be read in order is only looked up.
+//   - If one set must contain the whole result, its members may be looked up in another.
 //
 // A combiner counts the words of the first two kinds, and the lookups then filter what it
 // gives. A failure is kept by the set that it happened in. An answer means nothing unless
@@ -21,13 +21,14 @@ import (
 // A Set is an open transaction on one set.
 type Set interface {
 	Shape() policy.Shape
-	Reader() layout.Reader
+	LayoutReader() layout.Reader
 	// Scan returns a source of all nonzero words, in no order, and a function that must
 	// be called afterwards. At its end, the source fails the set if it has found damage.
 	Scan() (next layout.Source, end func())
 	// Check reads the whole set, and fails it if it is damaged.
 	Check()
-	// CheckCount fails the set unless it should have exactly so many members.
+	// CheckCount takes the number of members that a read of the whole set has found, and
+	// fails the set as damaged if its header gives another.
 	CheckCount(found uint64)
 	// Err returns the first error given to Fail.
 	Err() error

@@ -46,8 +46,9 @@ func (r *Result) Close() { r.evaluation.close() }
 // IsAscending reports whether the words come in order of position.
 func (r *Result) IsAscending() bool { return r.evaluation.ascending }
 
-// WordsAtMost returns roughly an upper bound on the number of words.
-func (r *Result) WordsAtMost() uint64 { return r.evaluation.words }
+// WordsAtMost returns how many nonzero words the sets that are read whole can have. The
+// result has no more, except that a word may be split in two when universes are not aligned.
+func (r *Result) WordsAtMost() uint64 { return r.evaluation.wordCount }
 
 // Bounds returns positions of the target between which the whole result lies.
 func (r *Result) Bounds() (from, to uint64) {
@@ -82,7 +83,7 @@ func (r *Result) Next() []layout.Word {
 
 func (r *Result) refuse(x uint64) {
 	sources := r.evaluation.query.Sets
-	has := slices.IndexFunc(sources, func(s Set) bool { return s.Reader().Lookup().Contains(x - s.Shape().First) })
+	has := slices.IndexFunc(sources, func(s Set) bool { return s.LayoutReader().Lookup().Contains(x - s.Shape().First) })
 	r.outside = &OutsideError{sources[max(has, 0)], x}
 }
 

@@ -14,8 +14,8 @@ import (
 // Beyond it they could add up to gigabytes.
 const vastCells = 1 << 28
 
-// A vast set is a Set of more than vastCells cells. Every method that goes to a cell of
-// the caller's choice, and does not fill it, first asks the file whether the cell is on a
+// A vast set is a Set of more than vastCells cells. Its lookups and deletions go to cells
+// that may never have been written, so each first asks the file whether the cell is on a
 // page of zeros. Such a cell is empty, since it has no mate, and need not be touched.
 type vast struct{ *Set }
 
@@ -35,8 +35,8 @@ func (f *holeFilter) mustRead(i uint64) bool {
 	if i > dict.Index(s.Size()-1) {
 		return false
 	}
-	// A cell right of the barrier has been written. If it is blank all the same, reading
-	// it is what reports the damage.
+	// A cell right of the barrier has been written, unless the file is damaged. It is read
+	// in any case, so that a vast set treats such damage as any other set does.
 	if s.Barrier() < i && i <= s.Cells() {
 		return true
 	}

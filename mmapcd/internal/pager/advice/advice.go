@@ -5,7 +5,7 @@
 // would fill megabytes of cache with zeros. The rules here take its place. They affect
 // only speed and memory: no answer and no guarantee depends on them.
 //
-// Each file has one heuristic, with its thresholds at the top.
+// Each file covers one kind of advice, with its thresholds at the top.
 package advice
 
 import (

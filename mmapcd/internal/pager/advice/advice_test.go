@@ -129,7 +129,7 @@ func TestWindowsCoverALongPassOnceAndStayAheadOfIt(t *testing.T) {
 func TestMissesReadARegionAheadOnce(t *testing.T) {
 	const region = 256 * kibibyte
 	var file recorder
-	var misses Misses
+	var misses RegionReads
 	for n := range int64(10) {
 		misses.Note(&file, n*pageSize, 255)
 	}

@@ -77,8 +77,9 @@ func (h *FilledHoles) dataNeeded() int64 {
 // Wait returns once every request that Note has started is done.
 func (h *FilledHoles) Wait() { h.asking.Wait() }
 
-// Reset follows a flush, and keeps the memory bounded. Huge pages that still wait have
-// been written as small ones by now. Any surplus of data counts towards the next ones.
+// Reset forgets the huge pages seen so far, so that their list stays bounded. It must follow
+// each flush, which has cached those not yet asked for as small pages. If more bytes were
+// filled than the forgotten pages needed, the surplus counts towards later ones.
 func (h *FilledHoles) Reset() {
 	h.filled = max(h.filled-h.dataNeeded(), 0)
 	h.seen, h.waiting = nil, nil

@@ -27,9 +27,9 @@ const (
 	// fewBuffers is the number of changed pages below which a transaction is too small
 	// to be worth reading whole regions for.
 	fewBuffers = 256
-	// missesPerRegion is how many single pages a transaction reads from a region before
+	// readsPerRegion is how many single pages a transaction reads from a region before
 	// it asks for all of the region. By then it has waited about as long as that takes.
-	missesPerRegion = 4
+	readsPerRegion = 4
 )
 
 // IsLongRead reports whether a caller that has read so many cells, or is about to,
@@ -90,22 +90,22 @@ func Window(from, to, cellsPerPage uint64) (start, end uint64) {
 	return 0, 0
 }
 
-// Misses counts, by region, the pages that a writer has read from the file to change
+// RegionReads counts, by region, the pages that a writer has read from the file to change
 // them. The zero value has counted none.
-type Misses struct{ byRegion map[int64]int }
+type RegionReads struct{ byRegion map[int64]int }
 
 // Note counts the page at off, for a writer that has so many buffers. Once a large
 // transaction keeps returning to a region, Note reads the region ahead.
-func (m *Misses) Note(file File, off int64, buffers int) {
+func (r *RegionReads) Note(file File, off int64, buffers int) {
 	if buffers < fewBuffers {
 		return
 	}
-	if m.byRegion == nil {
-		m.byRegion = map[int64]int{}
+	if r.byRegion == nil {
+		r.byRegion = map[int64]int{}
 	}
 	start := off &^ (format.RegionSize - 1)
-	m.byRegion[start]++
-	if m.byRegion[start] == missesPerRegion {
+	r.byRegion[start]++
+	if r.byRegion[start] == readsPerRegion {
 		request(file, memory.Span{Start: start, End: start + format.RegionSize})
 	}
 }

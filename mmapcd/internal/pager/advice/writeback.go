@@ -36,8 +36,9 @@ func (w *Writeback) Note(file File, written memory.Span) {
 }
 
 // WriteBackInSteps writes most of a large new file to the disk, a little at a time. If
-// one sync handed over all of it, commits to every other file would queue behind that. In
-// a copy of 10 million packed members, that stall is three times the wait for the snapshot.
+// one sync handed over all of it, commits to every other file would queue behind that. When
+// a set of 10 million packed members is copied, that would stall its writers three times as
+// long as taking the snapshot does.
 //
 // The caller must still sync the file. It must also treat an error as a failed sync,
 // since the system reports a failed write only once.
