@@ -89,7 +89,7 @@ func (f *File) Punch(off, length int64) error {
 const maxKernelCopy = 1 << 30
 
 func (f *File) trustsKernelToCopy(to *File) bool {
-	return f.fileSystem().exactCopies && to.fileSystem().exactCopies
+	return f.CopiesExactly() && to.CopiesExactly()
 }
 
 // copyInKernel returns how many bytes from the start of the range it has copied.

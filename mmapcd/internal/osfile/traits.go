@@ -7,7 +7,7 @@ type traits struct {
 	staleMappings bool // see MappingMayGoStale
 	livesInCache  bool // see LivesInCache
 	hugePages     bool // see CachesHugePages
-	exactCopies   bool // a copy or a clone by the kernel includes data that is only in the cache
+	exactCopies   bool // see CopiesExactly
 }
 
 // fileSystem asks the system on first use only.
@@ -36,3 +36,7 @@ func (f *File) LivesInCache() bool { return f.fileSystem().livesInCache }
 
 // CachesHugePages reports whether [File.CacheHuge] is worth trying.
 func (f *File) CachesHugePages() bool { return f.fileSystem().hugePages }
+
+// CopiesExactly reports whether a copy or a clone made by the kernel is known to
+// include data that has yet to reach the disk.
+func (f *File) CopiesExactly() bool { return f.fileSystem().exactCopies }
