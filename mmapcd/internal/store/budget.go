@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
@@ -32,16 +33,15 @@ const (
 	// sorterBytesPerWord is a word and a 16th. The sorter splits the words by a random
 	// hash into 256 parts, and may hold one part twice while it splits that again.
 	sorterBytesPerWord = wordSize + 1
-	// sortInMemoryDivisor says that words which take up to a 64th of the memory limit
-	// are sorted without a file. The engine gives its sorter an eighth of the limit,
-	// and at least a quarter of that holds words.
-	sortInMemoryDivisor = 64
+	// sortInMemoryDivisor says that words which take up to an eighth of the sorter's memory
+	// are sorted without a file. At least a quarter of that memory holds words.
+	sortInMemoryDivisor = 8
 )
 
 // diskForSorting bounds the sorter's file, which lies in TMPDIR.
 func diskForSorting(words uint64, memoryLimit int64) int64 {
 	bytes := int64(packable(words)) * sorterBytesPerWord
-	if bytes <= memoryLimit/sortInMemoryDivisor {
+	if bytes <= policy.SpoolMemory(memoryLimit)/sortInMemoryDivisor {
 		return 0
 	}
 	return bytes
