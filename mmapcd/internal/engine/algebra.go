@@ -39,7 +39,7 @@ func (t *Tx) Assign(q query.Query) error {
 	if err != nil {
 		return err
 	}
-	return t.replace(bulk{wordCount: result.words.Len()}, result.reader())
+	return t.replace(result.words.Len(), result.reader(), nil)
 }
 
 // Intersect removes what is missing from any of the sources.
@@ -110,7 +110,7 @@ func (t *Tx) keepOnly(q query.Query) error {
 	}
 	dropped := t.count - kept.members
 	if t.canRewrite() && policy.ShouldKeepByRewriting(dropped, t.count) {
-		return t.replace(bulk{wordCount: kept.words.Len()}, kept.reader())
+		return t.replace(kept.words.Len(), kept.reader(), nil)
 	}
 	toDelete := query.Merge(t, layout.Unset, kept.reader())
 	defer toDelete.Close()

@@ -144,7 +144,7 @@ func (e *editor) Refill(n uint64, next layout.Source) {
 	_ = t.end()
 	count := t.count
 	t.count = 0
-	_ = t.refill(bulk{wordCount: n}, next)
+	_ = t.refill(n, next, nil)
 	t.count = count
 	t.begin()
 }

@@ -80,23 +80,23 @@ func (b bulk) rewrite(rest layout.Source) error {
 	if t.Err() != nil {
 		return t.Err()
 	}
-	return t.replace(bulk{wordCount: merged.WordsAtMost(), progress: b.progress}, merged.Next)
+	return t.replace(merged.WordsAtMost(), merged.Next, b.progress)
 }
 
-// replace makes some words the whole set. The source must not read the set any more. Of
-// b, only wordCount and progress are used.
-func (t *Tx) replace(b bulk, next layout.Source) error {
+// replace makes about n words the whole set. The source must not read the set any more.
+// progress is as in a bulk, and may be nil.
+func (t *Tx) replace(n uint64, next layout.Source, progress func(words uint64)) error {
 	t.Clear()
-	return t.refill(b, next)
+	return t.refill(n, next, progress)
 }
 
 // refill inserts words into a set that has just been cleared. Until it returns, the set
 // lacks members that it must not lose, and t.refills keeps it from being committed.
-func (t *Tx) refill(b bulk, next layout.Source) error {
+func (t *Tx) refill(n uint64, next layout.Source, progress func(words uint64)) error {
 	if t.Err() != nil {
 		return t.Err()
 	}
-	b.t, b.op, b.from, b.to = t, layout.Set, 0, t.last
+	b := bulk{t: t, op: layout.Set, to: t.last, wordCount: n, progress: progress}
 	t.refills++
 	sorted := b.sort(next)
 	defer sorted.close()
