@@ -5,7 +5,7 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
@@ -50,7 +50,7 @@ func diskForSorting(words uint64, memoryLimit int64) int64 {
 // diskForPacking bounds the list of words and the packed set together.
 func diskForPacking(words uint64, hasHoles bool) int64 {
 	words = packable(words)
-	set := int64(packed.DiskSpace(words))
+	set := int64(hashed.DiskSpace(words))
 	set += set / packedSlackDivisor
 	if !hasHoles {
 		set *= 2 // the journal lies at up to twice the set's length, beyond a gap

@@ -4,12 +4,12 @@ import (
 	"math"
 	"testing"
 
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
 )
 
 func TestBudgetWithoutHolesCoversTheGapBeforeTheJournal(t *testing.T) {
 	const words = 1_000_000
-	if got, least := diskForPacking(words, false), int64(words*wordSize+2*packed.DiskSpace(words)); got < least {
+	if got, least := diskForPacking(words, false), int64(words*wordSize+2*hashed.DiskSpace(words)); got < least {
 		t.Errorf("got %d bytes, want at least %d", got, least)
 	}
 }

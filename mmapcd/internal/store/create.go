@@ -9,7 +9,7 @@ import (
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/direct"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
@@ -127,7 +127,7 @@ func Initialize(file pager.File, d format.Description, options pager.Options) (*
 	var start []byte
 	var size int64
 	if d.Packed {
-		start, size = packed.Empty()
+		start, size = hashed.Empty()
 	} else {
 		start, size = direct.Empty(d.N)
 	}

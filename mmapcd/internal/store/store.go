@@ -12,7 +12,7 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/direct"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
@@ -97,7 +97,7 @@ func WithPath(path string, err error) error {
 func (s *Set) openLayout(file layout.File) (layout.Layout, error) {
 	d := s.pager.Description()
 	if d.Packed {
-		return packed.Open(file, d.N-1)
+		return hashed.Open(file, d.N-1)
 	}
 	return direct.Open(file, d.N)
 }

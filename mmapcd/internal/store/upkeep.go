@@ -7,7 +7,7 @@ import (
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/direct"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/packed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
@@ -72,7 +72,7 @@ func Cells(t *engine.Tx) (cells, barrier uint64) {
 func DiskSpace(l *engine.Load, isPacked bool) int64 {
 	const wordShift, cellShift, pageShift, most = 6, 8, 15, math.MaxInt64 / (2 * format.PageSize)
 	if isPacked {
-		return int64(packed.DiskSpace(min(l.Blocks(wordShift), most)))
+		return int64(hashed.DiskSpace(min(l.Blocks(wordShift), most)))
 	}
 	return int64(direct.DiskSpace(min(l.Blocks(cellShift), most), min(l.Blocks(pageShift), most)))
 }

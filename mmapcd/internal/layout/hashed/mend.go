@@ -1,4 +1,4 @@
-package packed
+package hashed
 
 import (
 	"fmt"

@@ -1,6 +1,6 @@
-// Package packed is the layout of format version 2, whose size follows the
-// members and not the universe. It is Briggs and Torczon's sparse set, with a
-// hash index in place of their universe-sized array.
+// Package hashed is the packed layout of format versions 2 and 3. It is kept so that
+// existing files stay readable and writable; new packed sets are trees. It is Briggs and
+// Torczon's sparse set, with a hash index in place of their universe-sized array.
 //
 //  1. The entries 0 … Entries-1 are the nonzero words of the set, each once, in
 //     no order. A cell is one word, and its place is the number of its entry.
@@ -11,7 +11,7 @@
 // So the last entry gives Choice, and resetting both numbers clears the set.
 // Every method is safe on any entries and slots, as long as both numbers fit
 // the file.
-package packed
+package hashed
 
 import (
 	"encoding/binary"
