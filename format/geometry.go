@@ -1,7 +1,7 @@
 // Package format encodes and decodes the bytes of a set file: the header, the
 // geometry of the body and the journal. It does no I/O. Version 1 is the direct
-// layout, version 2 the packed one, and version 3 a packed text set; [Describe]
-// tells them apart.
+// layout, and version 4 the packed one, a tree. Versions 2 and 3 are the packed
+// layout of earlier releases, a hash table. [Identify] tells them apart.
 //
 // Programs that keep a set use package mmapcd; this one is for tools that
 // look inside a file. The layout is described in docs/format.md.

@@ -14,11 +14,14 @@ const (
 	Magic = "CDFILE"
 	// Version is the format version of the direct layout.
 	Version = 1
-	// PackedVersion is the format version of the packed layout.
+	// PackedVersion is the format version of the packed layout as a hash table.
 	PackedVersion = 2
-	// TextVersion is the format version of a packed file in the [Text] notation.
+	// TextVersion is the format version of such a hash table in the [Text] notation.
 	// It differs only so that programs which know no such notation refuse the file.
 	TextVersion = 3
+	// TreeVersion is the format version of the packed layout as a tree, in any notation.
+	// New packed files have it.
+	TreeVersion = 4
 	// CountOffset is where the header keeps the number of members.
 	CountOffset = 40
 	// StateOffset is where the header keeps the [State].
@@ -84,8 +87,8 @@ func (h Header) Encode() ([HeaderSize]byte, error) { return Description{Header: 
 // DecodeHeader reads the header from the first bytes of a direct file. It fails
 // with [ErrVersion] on a packed one, whose body has another geometry.
 func DecodeHeader(b []byte) (Header, error) {
-	d, err := describe(b, Version)
-	return d.Header, err
+	id, err := identify(b, Version)
+	return id.Header, err
 }
 
 // A Description is the header of a file in either layout. In a packed one, an N
@@ -109,67 +112,98 @@ func (d Description) Validate() error {
 	return d.Header.Validate()
 }
 
+// Encode returns the header of an idle file with no members. A packed one gets version
+// 2 or 3; for version 4 see [Identity.Encode].
+func (d Description) Encode() ([HeaderSize]byte, error) { return Identity{Description: d}.Encode() }
+
+// Describe reads the header from the first bytes of a file in either layout. To learn how
+// the body of a packed file is stored, use [Identify].
+func Describe(b []byte) (Description, error) {
+	id, err := Identify(b)
+	return id.Description, err
+}
+
+// An Identity is all of a header that never changes: the set's description, and how its
+// body is stored.
+type Identity struct {
+	Description
+	// Tree is set if a packed file is a tree, and not a hash table.
+	Tree bool
+}
+
+// Version returns the format version of the file.
+func (id Identity) Version() int {
+	switch {
+	case !id.Packed:
+		return Version
+	case id.Tree:
+		return TreeVersion
+	case id.Notation == Text:
+		return TextVersion
+	}
+	return PackedVersion
+}
+
+// Validate reports why no file can have this identity, or nil if one can.
+func (id Identity) Validate() error {
+	if id.Tree && !id.Packed {
+		return errors.New("only a packed set can be a tree")
+	}
+	return id.Description.Validate()
+}
+
 // Encode returns the header of an idle file with no members.
-func (d Description) Encode() ([HeaderSize]byte, error) {
+func (id Identity) Encode() ([HeaderSize]byte, error) {
 	var b [HeaderSize]byte
-	if err := d.Validate(); err != nil {
+	if err := id.Validate(); err != nil {
 		return b, err
 	}
 	copy(b[:], Magic)
-	le.PutUint16(b[versionOffset:], d.version())
-	putGamma(b[gammaOffset:firstOffset], d.N)
-	le.PutUint64(b[firstOffset:], d.First)
-	le.PutUint32(b[notationOffset:], uint32(d.Notation))
+	le.PutUint16(b[versionOffset:], uint16(id.Version()))
+	putGamma(b[gammaOffset:firstOffset], id.N)
+	le.PutUint64(b[firstOffset:], id.First)
+	le.PutUint32(b[notationOffset:], uint32(id.Notation))
 	le.PutUint32(b[checksumOffset:], headerChecksum(b[:checksumOffset]))
 	return b, nil
 }
 
-func (d Description) version() uint16 {
-	switch {
-	case d.Notation == Text:
-		return TextVersion
-	case d.Packed:
-		return PackedVersion
-	}
-	return Version
-}
+// Identify reads the header from the first bytes of a file of any version.
+func Identify(b []byte) (Identity, error) { return identify(b, TreeVersion) }
 
-// Describe reads the header from the first bytes of a file in either layout.
-func Describe(b []byte) (Description, error) { return describe(b, TextVersion) }
-
-func describe(b []byte, newest uint16) (Description, error) {
+func identify(b []byte, newest int) (Identity, error) {
 	if len(b) == 0 {
-		return Description{}, fmt.Errorf("%w: it is empty", ErrNotSet)
+		return Identity{}, fmt.Errorf("%w: it is empty", ErrNotSet)
 	}
 	if !strings.HasPrefix(Magic, string(b[:min(len(b), len(Magic))])) {
-		return Description{}, fmt.Errorf("%w: it does not start with %s", ErrNotSet, Magic)
+		return Identity{}, fmt.Errorf("%w: it does not start with %s", ErrNotSet, Magic)
 	}
 	if len(b) < HeaderSize {
-		return Description{}, fmt.Errorf("%w: it ends after %d bytes, inside the header", ErrTruncated, len(b))
+		return Identity{}, fmt.Errorf("%w: it ends after %d bytes, inside the header", ErrTruncated, len(b))
 	}
 	// The version comes before the checksum, which a later version may move.
-	version := le.Uint16(b[versionOffset:])
+	version := int(le.Uint16(b[versionOffset:]))
 	if version > newest {
-		return Description{}, fmt.Errorf("%w: version %d is newer than this program, which reads up to version %d", ErrVersion, version, newest)
+		return Identity{}, fmt.Errorf("%w: version %d is newer than this program, which reads up to version %d", ErrVersion, version, newest)
 	}
 	if version == 0 {
-		return Description{}, fmt.Errorf("%w: there is no version 0", ErrHeader)
+		return Identity{}, fmt.Errorf("%w: there is no version 0", ErrHeader)
 	}
 	if le.Uint32(b[checksumOffset:]) != headerChecksum(b[:checksumOffset]) {
-		return Description{}, fmt.Errorf("%w: bad checksum", ErrHeader)
+		return Identity{}, fmt.Errorf("%w: bad checksum", ErrHeader)
 	}
 	n, ok := gamma(b[gammaOffset:firstOffset])
 	if !ok {
-		return Description{}, fmt.Errorf("%w: the size is no Elias gamma code", ErrHeader)
+		return Identity{}, fmt.Errorf("%w: the size is no Elias gamma code", ErrHeader)
 	}
-	d := Description{Header{N: n, First: le.Uint64(b[firstOffset:]), Notation: Notation(le.Uint32(b[notationOffset:]))}, version >= PackedVersion}
-	if err := d.Validate(); err != nil {
-		return Description{}, fmt.Errorf("%w: %w", ErrHeader, err)
+	header := Header{N: n, First: le.Uint64(b[firstOffset:]), Notation: Notation(le.Uint32(b[notationOffset:]))}
+	id := Identity{Description{header, version >= PackedVersion}, version == TreeVersion}
+	if err := id.Validate(); err != nil {
+		return Identity{}, fmt.Errorf("%w: %w", ErrHeader, err)
 	}
-	if version != d.version() {
-		return Description{}, fmt.Errorf("%w: version %d has no notation %d", ErrHeader, version, d.Notation)
+	if version != id.Version() {
+		return Identity{}, fmt.Errorf("%w: version %d has no notation %d", ErrHeader, version, id.Notation)
 	}
-	return d, nil
+	return id, nil
 }
 
 // headerChecksum is CRC-32C, a bit at a time: building hash/crc32's tables

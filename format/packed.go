@@ -26,7 +26,7 @@ func DecodeLength(word uint64) (length int64, ok bool) {
 	return length, length > 0 && word == EncodeLength(length)
 }
 
-// After its first page, a packed file has room for some number of groups, each
+// After its first page, a file of version 2 or 3 has room for some number of groups, each
 // of four index pages and three pages of entries. Consecutive groups form a
 // segment, which has all its index pages first. The first 64 segments have one
 // group each, and after that their size doubles with every 32. So the file

@@ -96,7 +96,7 @@ func TestTextHeader(t *testing.T) {
 	if d, err := Describe(b[:]); d != text || err != nil {
 		t.Errorf("got %+v, %v", d, err)
 	}
-	if _, err := describe(b[:], PackedVersion); !errors.Is(err, ErrVersion) {
+	if _, err := identify(b[:], PackedVersion); !errors.Is(err, ErrVersion) {
 		t.Errorf("a reader of version 2 got %v", err)
 	}
 	for _, change := range []struct{ offset, value byte }{{versionOffset, Version}, {versionOffset, PackedVersion}, {notationOffset, 0}} {
@@ -110,6 +110,37 @@ func TestTextHeader(t *testing.T) {
 	for _, d := range []Description{{Header{Notation: Text}, false}, {Header{N: 9, Notation: Text}, true}, {Header{N: math.MaxUint64, First: 1, Notation: Text}, true}} {
 		if _, err := d.Encode(); err == nil {
 			t.Errorf("%+v is accepted", d)
+		}
+	}
+}
+
+func TestTreeHeader(t *testing.T) {
+	for _, notation := range []Notation{Decimal, Text} {
+		want := Identity{Description{Header{Notation: notation}, true}, true}
+		b, err := want.Encode()
+		if got, _ := Identify(b[:]); got != want || err != nil || b[versionOffset] != 4 {
+			t.Errorf("got %+v, %v from %x", got, err, b)
+		}
+		if _, err := identify(b[:], TextVersion); !errors.Is(err, ErrVersion) {
+			t.Errorf("a reader of version 3 got %v", err)
+		}
+	}
+	if _, err := (Identity{Description{Header{N: 9}, false}, true}).Encode(); err == nil {
+		t.Error("a direct tree is accepted")
+	}
+}
+
+func TestTreeHeadNoticesEveryFlip(t *testing.T) {
+	want := TreeHead{Members: 9, Root: 3, Height: 2, Pages: 7, FreeList: 4, FreePages: 2}
+	good := want.Encode()
+	if got, ok := DecodeTreeHead(good); got != want || !ok {
+		t.Fatalf("got %+v, %v", got, ok)
+	}
+	for bit := range 8 * TreeHeadSize {
+		flipped := good
+		flipped[bit/8] ^= 1 << (bit % 8)
+		if _, ok := DecodeTreeHead(flipped); ok {
+			t.Errorf("bit %d goes unnoticed", bit)
 		}
 	}
 }

@@ -6,7 +6,7 @@ import "errors"
 var ErrCorrupt = errors.New("the set is damaged")
 
 const (
-	// TableOffset is where a packed file keeps its [Table].
+	// TableOffset is where a file of version 2 or 3 keeps its [Table].
 	TableOffset = 104
 	// TableEntriesOffset is where, within that, it keeps the number of entries.
 	TableEntriesOffset = TableOffset + 8
@@ -16,7 +16,7 @@ const (
 	MaxEntries = 1<<32 - 1
 )
 
-// A Table says how much of a packed file is in use.
+// A Table says how much of a file of version 2 or 3 is in use.
 type Table struct {
 	Seed       uint64 // of the index's hash
 	Entries    uint64

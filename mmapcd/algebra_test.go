@@ -145,7 +145,7 @@ func TestIntersectionLenOfSmallSetsFailsAsAViewWould(t *testing.T) {
 
 // Two handles lock each other out exactly as two processes do.
 func TestOppositeCombinationsDoNotDeadlock(t *testing.T) {
-	onBothLayouts(t, testOppositeCombinationsDoNotDeadlock)
+	onEveryLayout(t, testOppositeCombinationsDoNotDeadlock)
 }
 
 func testOppositeCombinationsDoNotDeadlock(t *testing.T, in Option) {

@@ -14,7 +14,6 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
-	"github.com/cdfile/cdfile/mmapcd/internal/pager/simdisk"
 )
 
 // These tests keep whole-set work near linear when the set is far beyond memory.
@@ -53,12 +52,12 @@ func meterMisses(tx *engine.Tx) (misses *uint64) {
 	return misses
 }
 
-func TestWholeReadsGoThroughAPackedFileInSequence(t *testing.T) {
+func TestWholeReadsGoThroughAHashTableInSequence(t *testing.T) {
 	t.Parallel()
 	const count = 120_000
 	for shape, id := range idShapes {
 		xs, ys := idsOf(id, 0, count), idsOf(id, count/2, count*3/2)
-		a, b := writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(xs...))), writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(ys...)))
+		a, b := writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(xs...))), writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(ys...)))
 		members := sorted(xs)
 		for name, read := range map[string]func(r *ReadTx, other *engine.Tx){
 			"Sorted": func(r *ReadTx, _ *engine.Tx) { equalLists(t, shape, slices.Collect(r.Sorted()), members) },
@@ -88,7 +87,7 @@ func TestWholeReadsGoThroughAPackedFileInSequence(t *testing.T) {
 func TestLoopsOfShortWalksTakeFewPasses(t *testing.T) {
 	xs := drawn(1, math.MaxUint64, 50_000)
 	members := sorted(xs)
-	s := openSet(t, writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(xs...))))
+	s := openSet(t, writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(xs...))))
 	must(t, s.View(func(r *ReadTx) error {
 		accesses := meter(&r.tx)
 		for page := range slices.Chunk(members, 10) {
@@ -135,8 +134,9 @@ func TestBulkChangesWriteTheFileAFewTimes(t *testing.T) {
 		n  uint64
 		id func(uint64) uint64
 	}{
-		"scattered": {Packed(), beyondUniverse, idShapes["scattered"]},
-		"snowflake": {Packed(), beyondUniverse, idShapes["snowflake"]},
+		"scattered": {asHashTable, beyondUniverse, idShapes["scattered"]},
+		"snowflake": {asHashTable, beyondUniverse, idShapes["snowflake"]},
+		"tree":      {Packed(), beyondUniverse, idShapes["scattered"]},
 		"direct":    {Direct(), directUniverse, func(serial uint64) uint64 { return 1 + format.Mix(serial)%directUniverse }},
 	} {
 		own := idsOf(c.id, 0, count)
@@ -158,43 +158,6 @@ func TestBulkChangesWriteTheFileAFewTimes(t *testing.T) {
 	}
 }
 
-// A coldDisk starts with no page cached, and counts those that it is asked for one by one.
-type coldDisk struct {
-	*simdisk.Disk
-	keepsPages bool
-	cached     map[int64]bool
-	asked      uint64
-}
-
-func (d *coldDisk) WouldWait(off int64) bool { return !d.cached[off] }
-
-func (d *coldDisk) ReadAhead(off, length int64) {
-	if length == format.PageSize {
-		d.asked++
-		d.cached[off] = d.keepsPages
-	}
-}
-
-func TestInsertingOldMembersRewritesOnlyAFileThatStaysCold(t *testing.T) {
-	const count = 60_000
-	id := idShapes["scattered"]
-	own, others := idsOf(id, 0, count), idsOf(id, count/2, count*3/2)
-	contents := contentsAfter(t, Packed(), beyondUniverse, inserting(own...))
-	for name, keepsPages := range map[string]bool{"warms up": true, "stays cold": false} {
-		t.Run(name, func(t *testing.T) {
-			disk := &coldDisk{Disk: simdisk.New(contents, 32<<20), keepsPages: keepsPages, cached: map[int64]bool{}}
-			defer disk.Release()
-			s, err := openSimulated(disk, pager.Options{MemoryLimit: 4 * littleMemory})
-			must(t, err)
-			insert(t, s, others...)
-			equal(t, "asks for pages together", disk.asked > 0, true)
-			atMost(t, "pages read at random", disk.asked, uint64(2*len(contents)/format.PageSize))
-			equal(t, "keeps its seed", tableOf(t, disk.Bytes()).Seed == tableOf(t, contents).Seed, keepsPages)
-			wantMembers(t, s, sorted(own, others)...)
-		})
-	}
-}
-
 // rewritingWorkloads take each way to replace a set's members within a transaction.
 func rewritingWorkloads(t *testing.T, in Option) []workload {
 	members := idsOf(func(serial uint64) uint64 { return 1 + 80*serial }, 0, 2000)
@@ -207,7 +170,7 @@ func rewritingWorkloads(t *testing.T, in Option) []workload {
 	changes := bulkChanges(t, simulatedUniverse, in, members, slices.Concat(members[300:], []uint64{2, 3}))
 	var workloads []workload
 	for _, op := range []string{"DeleteLoad", "Intersect", "Xor"}[:fewerIfShort(3, 1)] {
-		workloads = append(workloads, workload{packed: isPacked(in), options: pages(4), setUp: inNoOrder.plan, plans: []plan{changes[op].plan}})
+		workloads = append(workloads, workload{in: in, options: pages(4), setUp: inNoOrder.plan, plans: []plan{changes[op].plan}})
 	}
 	return workloads
 }
@@ -221,9 +184,9 @@ func (c bulkChange) plan(model) change {
 }
 
 // A new seed shows that the simulated workloads do reach the rewriting.
-func TestScatteredDeletionsRewriteAPackedSet(t *testing.T) {
-	for _, w := range rewritingWorkloads(t, Packed()) {
-		disk, err := newSimulated(true, nil)
+func TestScatteredDeletionsRewriteAHashTable(t *testing.T) {
+	for _, w := range rewritingWorkloads(t, asHashTable) {
+		disk, err := newSimulated(asHashTable, nil)
 		must(t, err)
 		s := openDisk(t, disk, w.options)
 		must(t, w.setUp(model{}).run(s))
@@ -235,7 +198,7 @@ func TestScatteredDeletionsRewriteAPackedSet(t *testing.T) {
 
 func TestAPanicDuringARewriteCommitsNothing(t *testing.T) {
 	xs := drawn(1, math.MaxUint64, 20_000)
-	s := openSet(t, writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(xs...))), MemoryLimit(littleMemory), NoSync())
+	s := openSet(t, writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(xs...))), MemoryLimit(littleMemory), NoSync())
 	wantError(t, s.Update(func(tx *Tx) error {
 		defer func() { _ = recover() }() // a careless caller
 		load := loadOf(t, xs[:10_000])
@@ -259,7 +222,7 @@ func useTempDir(t *testing.T, dir string) {
 func needingTempDir(t *testing.T) (own []uint64, work map[string]bulkChange) {
 	const count = 40_000
 	own = idsOf(idShapes["scattered"], 0, count)
-	work = bulkChanges(t, beyondUniverse, Packed(), own, idsOf(idShapes["scattered"], count/2, count*3/2))
+	work = bulkChanges(t, beyondUniverse, asHashTable, own, idsOf(idShapes["scattered"], count/2, count*3/2))
 	members := sorted(own)
 	work["Sorted"] = bulkChange{want: members, run: func(s *Set) error {
 		var got []uint64
@@ -284,7 +247,7 @@ func needingTempDir(t *testing.T) (own []uint64, work map[string]bulkChange) {
 
 func TestAMissingTempDirChangesNothing(t *testing.T) {
 	own, work := needingTempDir(t)
-	s := openSet(t, writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(own...))), MemoryLimit(littleMemory), NoSync())
+	s := openSet(t, writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(own...))), MemoryLimit(littleMemory), NoSync())
 	useTempDir(t, filepath.Join(t.TempDir(), "missing"))
 	for name, c := range work {
 		if err := c.run(s); !errors.Is(err, fs.ErrNotExist) {
@@ -296,7 +259,7 @@ func TestAMissingTempDirChangesNothing(t *testing.T) {
 
 func TestANewSeedKeepsToTheMemoryLimit(t *testing.T) {
 	xs := drawn(1, math.MaxUint64, 60_000)
-	contents := contentsAfter(t, Packed(), beyondUniverse, inserting(xs...))
+	contents := contentsAfter(t, asHashTable, beyondUniverse, inserting(xs...))
 	crowd := colliding(t, openSet(t, writeTemp(t, contents)), 10, 600)
 	for n := range crowd {
 		crowd[n]++ // from positions to elements
@@ -319,7 +282,7 @@ func heapInUse() uint64 {
 func TestOverlappingViewsLeaveLittleBehind(t *testing.T) {
 	const views, limit, count = 16, 1 << 20, 60_000
 	xs := drawn(1, math.MaxUint64, count)
-	s := openSet(t, writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(xs...))), MemoryLimit(limit))
+	s := openSet(t, writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(xs...))), MemoryLimit(limit))
 	before := heapInUse()
 	var all, inside sync.WaitGroup
 	inside.Add(views)

@@ -161,7 +161,7 @@ func TestDiffAgainstModel(t *testing.T) {
 }
 
 func TestDroppingAFewMembersKeepsTheRest(t *testing.T) {
-	onBothLayouts(t, testDroppingAFewMembersKeepsTheRest)
+	onEveryLayout(t, testDroppingAFewMembersKeepsTheRest)
 }
 
 func testDroppingAFewMembersKeepsTheRest(t *testing.T, in Option) {

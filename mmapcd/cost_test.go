@@ -53,7 +53,7 @@ func atMost(t *testing.T, what string, got, limit uint64) {
 	}
 }
 
-func TestPointOperationsAreConstant(t *testing.T) { onBothLayouts(t, testPointOperationsAreConstant) }
+func TestPointOperationsAreConstant(t *testing.T) { onEveryLayout(t, testPointOperationsAreConstant) }
 
 func testPointOperationsAreConstant(t *testing.T, in Option) {
 	for _, n := range []uint64{1000, 1 << 16, hugeUniverse()} {
@@ -97,7 +97,7 @@ func TestCreateTakesOnePage(t *testing.T) {
 	atMost(t, "disk used", uint64(stats.DiskUsed), 64<<10) // a page, on any file system
 }
 
-func TestThreeMembersOfAHugeUniverse(t *testing.T) { onBothLayouts(t, testThreeMembersOfAHugeUniverse) }
+func TestThreeMembersOfAHugeUniverse(t *testing.T) { onEveryLayout(t, testThreeMembersOfAHugeUniverse) }
 
 func testThreeMembersOfAHugeUniverse(t *testing.T, in Option) {
 	n := hugeUniverse()
@@ -154,7 +154,7 @@ func testThreeMembersOfAHugeUniverse(t *testing.T, in Option) {
 	wantMembers(t, openSet(t, copied), members...)
 }
 
-func TestSeekLoopsAreLinear(t *testing.T) { onBothLayouts(t, testSeekLoopsAreLinear) }
+func TestSeekLoopsAreLinear(t *testing.T) { onEveryLayout(t, testSeekLoopsAreLinear) }
 
 func testSeekLoopsAreLinear(t *testing.T, in Option) {
 	members := strided(5, 40*format.CellBits, fewerIfShort(2000, 300))
@@ -183,7 +183,7 @@ func testSeekLoopsAreLinear(t *testing.T, in Option) {
 	atMost(t, "a loop of Min and Delete", total, 16*count)
 }
 
-func TestAllocatorFillsTheUniverse(t *testing.T) { onBothLayouts(t, testAllocatorFillsTheUniverse) }
+func TestAllocatorFillsTheUniverse(t *testing.T) { onEveryLayout(t, testAllocatorFillsTheUniverse) }
 
 func testAllocatorFillsTheUniverse(t *testing.T, in Option) {
 	const n = 200*format.CellBits + 9
@@ -203,7 +203,7 @@ func testAllocatorFillsTheUniverse(t *testing.T, in Option) {
 }
 
 func TestPointOperationsAllocateNothing(t *testing.T) {
-	onBothLayouts(t, testPointOperationsAllocateNothing)
+	onEveryLayout(t, testPointOperationsAllocateNothing)
 }
 
 func testPointOperationsAllocateNothing(t *testing.T, in Option) {

@@ -22,8 +22,11 @@ var crashStates = flag.Int("crash-states", 20_000, "how many crash states TestPo
 const (
 	simulatedUniverse = 5*8*format.PageSize + 77
 	simulatedCapacity = 32 * format.PageSize
-	// A packed file of every word has 29 pages, and a journal may lie at twice that.
+	// A tree takes as many pages only if its members lie far apart.
+	simulatedTreeUniverse = 1 << 63
+	// A hash table of every word has 29 pages, and a journal may lie at twice that.
 	simulatedPackedCapacity = 128 * format.PageSize
+	tallTreeCapacity        = 520 * format.PageSize
 )
 
 var errInjected = errors.New("injected I/O error")
@@ -66,13 +69,21 @@ func openSimulated(disk pager.File, options pager.Options) (*Set, error) {
 }
 
 // newSimulated follows the steps of Create up to where the file gets its name.
-func newSimulated(packed bool, skipSync func() bool) (*simdisk.Disk, error) {
-	disk := simdisk.New(nil, simulatedCapacity)
-	if packed {
-		disk = simdisk.New(nil, simulatedPackedCapacity)
+func newSimulated(in Option, skipSync func() bool) (*simdisk.Disk, error) {
+	universe, capacity := uint64(simulatedUniverse), simulatedCapacity
+	if isPacked(in) {
+		capacity = simulatedPackedCapacity
 	}
+	if isTree(in) {
+		universe = simulatedTreeUniverse
+	}
+	return newSimulatedOf(identityOf(in, universe), capacity, skipSync)
+}
+
+func newSimulatedOf(id format.Identity, capacity int, skipSync func() bool) (*simdisk.Disk, error) {
+	disk := simdisk.New(nil, capacity)
 	disk.SkipSync = skipSync
-	p, err := store.Initialize(disk, format.Description{Header: format.Header{N: simulatedUniverse, First: 1}, Packed: packed}, pager.Options{NoSync: true})
+	p, err := store.Initialize(disk, id, pager.Options{NoSync: true})
 	if err != nil {
 		return nil, err
 	}
@@ -123,10 +134,20 @@ func editing(inserts, deletes, flips []uint64, outcome error) plan {
 	}
 }
 
+// widely returns elements that take about a page for each 130 of them. In a hash table each
+// has a word of its own. A tree needs four times as many, at the greatest width.
+func widely(in Option, first uint64, count int) []uint64 {
+	if isTree(in) {
+		return strided(1+first<<49, 1<<49, 4*count)
+	}
+	return strided(1+64*first, 64, count)
+}
+
 // randomPlans crowd their elements around page boundaries and the barrier, and
 // favour bits that look like mate pointers. In a packed set they often have enough
 // of them to grow the file, or to leave room that compacting gives back.
-func randomPlans(rng *rand.Rand, packed bool, n int) []plan {
+func randomPlans(rng *rand.Rand, in Option, n int) []plan {
+	packed := isPacked(in)
 	return slices.Repeat([]plan{func(before model) change {
 		var inserts, deletes, flips []uint64
 		switch kind := rng.IntN(12); {
@@ -135,9 +156,9 @@ func randomPlans(rng *rand.Rand, packed bool, n int) []plan {
 		case kind == 1 || packed && kind == 3:
 			return compacting(before)
 		case packed && kind < 6:
-			inserts = strided(1+64*rng.Uint64N(300), 64, 500+rng.IntN(1200))
+			inserts = widely(in, rng.Uint64N(300), 500+rng.IntN(1200))
 		case packed && kind == 6:
-			deletes = strided(1+64*rng.Uint64N(300), 64, 500+rng.IntN(1200))
+			deletes = widely(in, rng.Uint64N(300), 500+rng.IntN(1200))
 		}
 		members := before.sorted()
 		for range 1 + rng.IntN(1+rng.IntN(14)) {
@@ -157,12 +178,20 @@ func randomPlans(rng *rand.Rand, packed bool, n int) []plan {
 
 // A workload is a series of changes to a new set on a simulated disk.
 type workload struct {
-	packed    bool
+	in        Option
+	tall      bool // it is for a tree of three levels, which needs a larger disk
 	options   pager.Options
 	allHoles  bool
 	failsSync func(n int) bool // counting from 1; may be nil
 	setUp     plan             // if set, it comes before the trial
 	plans     []plan
+}
+
+func (w workload) newDisk(skipSync func() bool) (*simdisk.Disk, error) {
+	if w.tall {
+		return newSimulatedOf(identityOf(w.in, simulatedTreeUniverse), tallTreeCapacity, skipSync)
+	}
+	return newSimulated(w.in, skipSync)
 }
 
 // prepare returns the members that the plans start from.
@@ -202,9 +231,9 @@ func (c *crashTest) options() pager.Options { return pages([]int64{1, 3, 99, 99}
 
 // randomWorkload has failing syncs for some seeds, changes in place for some, and
 // for some no syncs and so no power cuts.
-func (c *crashTest) randomWorkload(packed bool, seed uint64) workload {
+func (c *crashTest) randomWorkload(in Option, seed uint64) workload {
 	c.rng = rand.New(rand.NewPCG(seed, 1))
-	w := workload{packed: packed, options: c.options(), allHoles: seed%8 == 5, plans: randomPlans(c.rng, packed, 8)}
+	w := workload{in: in, options: c.options(), allHoles: seed%8 == 5, plans: randomPlans(c.rng, in, 8)}
 	w.options.InPlace, w.options.NoSync = seed%8 == 2 || seed%8 == 6, seed%8 == 7
 	if seed%8 < 3 {
 		w.failsSync = func(int) bool { return c.rng.IntN(5) == 0 }
@@ -229,7 +258,7 @@ type trial struct {
 func (c *crashTest) run(w workload) {
 	t := &trial{crashTest: c, workload: w}
 	var err error
-	t.disk, err = newSimulated(w.packed, c.skipSync)
+	t.disk, err = w.newDisk(c.skipSync)
 	if err == nil {
 		t.disk.AllHoles = w.allHoles
 		t.set, err = openSimulated(t.disk, w.options)
@@ -262,7 +291,7 @@ func (t *trial) before(step string) error {
 		return nil
 	}
 	t.look()
-	if !t.packed || step != "write" || t.rng.IntN(8) == 0 {
+	if !isPacked(t.in) || step != "write" || t.rng.IntN(8) == 0 {
 		t.crash()
 	}
 	if step == "sync" && t.failsSync != nil {
@@ -340,7 +369,7 @@ func (t *trial) apply(next change) {
 
 // noteEvents runs a change, and watches the first page of a packed file meanwhile.
 func (t *trial) noteEvents(run func(*Set) error) error {
-	if !t.packed {
+	if !isPacked(t.in) {
 		return run(t.set)
 	}
 	field := func(off int) uint64 { return binary.LittleEndian.Uint64(t.disk.Bytes()[off:]) }
@@ -431,19 +460,19 @@ func (c *crashTest) examine(disk *simdisk.Disk, allowed []digest, deep bool) {
 	}
 }
 
-// resizingWorkloads leave nothing to chance. A new packed file has room for 768
-// words, and a journal that begins then must move when it has over twice as many.
-func resizingWorkloads() []workload {
-	words := strided(1, 64, 2300)
+// resizingWorkloads leave nothing to chance. A new packed file has 8 pages, and a
+// journal that begins then must move when it has over twice as many.
+func resizingWorkloads(in Option) []workload {
+	words := widely(in, 0, 2500)
 	growing, emptying := editing(words, nil, nil, nil), editing(nil, words[9:], nil, nil)
 	return []workload{
-		{packed: true, options: pager.Options{InPlace: true, MemoryLimit: 1 << 20}, plans: []plan{growing}},
-		{packed: true, options: pages(5), plans: []plan{editing(words[:9], nil, nil, nil), editing(words, nil, nil, errAbort), growing}},
-		{packed: true, options: pages(99), plans: []plan{growing, emptying, compacting}},
+		{in: in, options: pager.Options{InPlace: true, MemoryLimit: 1 << 20}, plans: []plan{growing}},
+		{in: in, options: pages(5), plans: []plan{editing(words[:9], nil, nil, nil), editing(words, nil, nil, errAbort), growing}},
+		{in: in, options: pages(99), plans: []plan{growing, emptying, compacting}},
 	}
 }
 
-func TestPowerCuts(t *testing.T) { onBothLayouts(t, testPowerCuts) }
+func TestPowerCuts(t *testing.T) { onEveryLayout(t, testPowerCuts) }
 
 func testPowerCuts(t *testing.T, in Option) {
 	t.Parallel()
@@ -459,7 +488,7 @@ func testPowerCuts(t *testing.T, in Option) {
 	c.states = 0
 	if isPacked(in) {
 		goal /= 4 // each takes longer
-		for _, w := range resizingWorkloads() {
+		for _, w := range resizingWorkloads(in) {
 			c.run(w)
 		}
 		must(t, c.failure)
@@ -468,7 +497,7 @@ func testPowerCuts(t *testing.T, in Option) {
 		}
 	}
 	for seed := uint64(0); c.states < goal; seed++ {
-		c.run(c.randomWorkload(isPacked(in), seed))
+		c.run(c.randomWorkload(in, seed))
 		if c.failure != nil {
 			t.Fatalf("seed %d: %v", seed, c.failure)
 		}
@@ -476,17 +505,17 @@ func testPowerCuts(t *testing.T, in Option) {
 	t.Logf("%d crash states", c.states)
 }
 
-func TestDataReportedAsHoles(t *testing.T) { onBothLayouts(t, testDataReportedAsHoles) }
+func TestDataReportedAsHoles(t *testing.T) { onEveryLayout(t, testDataReportedAsHoles) }
 
 func testDataReportedAsHoles(t *testing.T, in Option) {
 	some := strided(1, 30_000, 6)
 	plans := []plan{editing(some, nil, nil, nil), editing(nil, some[:2], []uint64{60_002}, errAbort), editing(nil, some[:2], nil, nil), compacting}
 	c := newCrashTest(0)
-	c.run(workload{packed: isPacked(in), options: pages(1), allHoles: true, plans: plans})
+	c.run(workload{in: in, options: pages(1), allHoles: true, plans: plans})
 	must(t, c.failure)
 
 	// A failed sync in place has the whole file written again.
-	disk, err := newSimulated(isPacked(in), nil)
+	disk, err := newSimulated(in, nil)
 	must(t, err)
 	s, err := openSimulated(disk, pager.Options{InPlace: true, MemoryLimit: 1 << 20})
 	must(t, err)
@@ -520,10 +549,10 @@ func TestFailedSyncWithoutAJournal(t *testing.T) {
 }
 
 // If writing them again fails too, the next commit must not rest on them.
-func TestTwoFailedSyncsInPlace(t *testing.T) { onBothLayouts(t, testTwoFailedSyncsInPlace) }
+func TestTwoFailedSyncsInPlace(t *testing.T) { onEveryLayout(t, testTwoFailedSyncsInPlace) }
 
 func testTwoFailedSyncsInPlace(t *testing.T, in Option) {
-	disk, err := newSimulated(isPacked(in), nil)
+	disk, err := newSimulated(in, nil)
 	must(t, err)
 	s, err := openSimulated(disk, pager.Options{InPlace: true, MemoryLimit: 1 << 20})
 	must(t, err)
@@ -539,7 +568,7 @@ func testTwoFailedSyncsInPlace(t *testing.T, in Option) {
 }
 
 func (c *crashTest) failSyncWithoutAJournal(inPlace bool) {
-	disk, err := newSimulated(false, c.skipSync)
+	disk, err := newSimulated(Direct(), c.skipSync)
 	c.fail(err)
 	if err != nil {
 		return
@@ -566,24 +595,24 @@ func (c *crashTest) failSyncWithoutAJournal(inPlace bool) {
 
 // TestFailEveryCall fails the Nth I/O call of each change of a workload, for
 // every N: once, or along with all later calls until the change has ended.
-func TestFailEveryCall(t *testing.T) { onBothLayouts(t, testFailEveryCall) }
+func TestFailEveryCall(t *testing.T) { onEveryLayout(t, testFailEveryCall) }
 
 func testFailEveryCall(t *testing.T, in Option) {
 	t.Parallel()
 	var workloads []workload
 	seeds := uint64(6)
 	if isPacked(in) {
-		workloads, seeds = resizingWorkloads()[1:], 1
+		workloads, seeds = resizingWorkloads(in)[1:], 1
 	}
 	for seed := range seeds {
 		c := newCrashTest(seed)
-		workloads = append(workloads, workload{packed: isPacked(in), options: c.options(), plans: randomPlans(c.rng, isPacked(in), 6)})
+		workloads = append(workloads, workload{in: in, options: c.options(), plans: randomPlans(c.rng, in, 6)})
 	}
 	if testing.Short() {
 		workloads = workloads[1:2]
 	}
 	for _, w := range append(workloads, rewritingWorkloads(t, in)...) {
-		disk, err := newSimulated(w.packed, nil)
+		disk, err := w.newDisk(nil)
 		must(t, err)
 		s, err := openSimulated(disk, w.options)
 		must(t, err)

@@ -47,8 +47,8 @@ func OpenOrCreate(path string, n uint64, opts ...Option) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	if found := s.store.Description(); found.Header != wanted.Header {
-		return nil, errors.Join(&universeError{path, found, wanted}, s.store.Abandon())
+	if found := s.store.Identity().Description; found.Header != wanted.Header {
+		return nil, errors.Join(&universeError{path, found, wanted.Description}, s.store.Abandon())
 	}
 	return s, nil
 }
@@ -74,11 +74,11 @@ func nameUniverse(d format.Description) string {
 
 // create makes a set file, which fill, if not nil, may change before it appears.
 func create(path string, n uint64, c config, fill func(*store.Set) error) error {
-	d, err := c.describeFile(path, n)
+	id, err := c.describeFile(path, n)
 	if err != nil {
 		return err
 	}
-	return store.NewFile{Path: path, Description: d, Options: c.Options, Replace: c.replace, Perm: c.perm, Fill: fill}.Create()
+	return store.NewFile{Path: path, Identity: id, Options: c.Options, Replace: c.replace, Perm: c.perm, Fill: fill}.Create()
 }
 
 // Copy writes one consistent state of the set to a new file, which appears as
@@ -96,7 +96,7 @@ func (s *Set) Copy(path string, opts ...Option) error {
 // sameUniverse returns the size, and opts with additions, that give a new set the
 // universe and the notation of s.
 func (s *Set) sameUniverse(opts []Option) (uint64, []Option) {
-	d := s.store.Description()
+	d := s.store.Identity()
 	same := func(c *config) { c.first, c.notation, c.uint64 = d.First, d.Notation, d.N == 0 }
 	return d.N, append(slices.Clip(opts), same)
 }
@@ -124,13 +124,13 @@ func (s *Set) configOfCopy(opts []Option) config {
 	return c
 }
 
-// describeFile is describe with an error that names the file.
-func (c config) describeFile(path string, n uint64) (format.Description, error) {
+// describeFile returns all of the header of a new file, or an error that names the file.
+func (c config) describeFile(path string, n uint64) (format.Identity, error) {
 	d, err := c.describe(n)
 	if err != nil {
-		return d, store.WithPath(path, fmt.Errorf("%w: %w", ErrOutOfRange, err))
+		return format.Identity{}, store.WithPath(path, fmt.Errorf("%w: %w", ErrOutOfRange, err))
 	}
-	return d, nil
+	return format.Identity{Description: d, Tree: d.Packed && !c.hashed}, nil
 }
 
 // describe returns the header of a new set of n elements.

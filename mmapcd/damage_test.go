@@ -120,7 +120,7 @@ func TestSampleDoesNotTrustTheCount(t *testing.T) {
 	wantError(t, openSet(t, path).View(func(r *ReadTx) error { r.Sample(n, nil); return nil }), ErrCorrupt)
 }
 
-func TestInterruptedInPlace(t *testing.T) { onBothLayouts(t, testInterruptedInPlace) }
+func TestInterruptedInPlace(t *testing.T) { onEveryLayout(t, testInterruptedInPlace) }
 
 func testInterruptedInPlace(t *testing.T, in Option) {
 	s := createSet(t, 1<<20, in, InPlace())

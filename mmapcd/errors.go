@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/cdfile/cdfile/format"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 	"github.com/cdfile/cdfile/mmapcd/internal/store"
@@ -23,6 +24,9 @@ var (
 	// ErrMixedKinds is for a [Text] set that is combined with, compared with or
 	// copied into a set of numbers, or the other way round.
 	ErrMixedKinds = errors.New("the sets are of different kinds")
+	// ErrTooMany is for a change or a count that would come to all 2^64 elements of
+	// [Uint64]. A set holds at most 2^64-1 members, so that a uint64 can count them.
+	ErrTooMany = layout.ErrTooMany
 
 	// ErrNoRoom is for a [Set.Snapshot] that no directory can take.
 	ErrNoRoom = store.ErrNoRoom

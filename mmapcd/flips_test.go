@@ -97,18 +97,20 @@ var listings = map[string]func(r *ReadTx) []uint64{
 	},
 }
 
-func TestWholeReadsRefuseDamage(t *testing.T) { onBothLayouts(t, testWholeReadsRefuseDamage) }
+func TestWholeReadsRefuseDamage(t *testing.T) { onEveryLayout(t, testWholeReadsRefuseDamage) }
 
 func testWholeReadsRefuseDamage(t *testing.T, in Option) {
 	const n = 1 << 24
-	// So many words fill a packed file to its end.
+	// So many words fill a hash table to its end.
 	members := scattered(1, n/64, 21_000)[:26*format.GroupEntries]
 	for i := range members {
 		members[i] = 64*members[i] - members[i]%61
 	}
 	good := contentsAfter(t, in, n, inserting(members...))
 	bits := bitsOf(barrierOffset, 8)
-	if isPacked(in) {
+	if isTree(in) {
+		bits = slices.Concat(bitsOf(format.TreeHeadOffset, 1), bitsOf(format.PageSize+500, 1), bitsOf(3*format.PageSize+8, 1))
+	} else if isHashed(in) {
 		entry := int(format.EntryOffset(1000))
 		bits = slices.Concat(bitsOf(format.TableEntriesOffset, 1), bitsOf(entry, 1), bitsOf(entry+8, 1))
 	}
@@ -116,7 +118,11 @@ func testWholeReadsRefuseDamage(t *testing.T, in Option) {
 		bits = slices.DeleteFunc(bits, func(bit int) bool { return bit%8 != 0 })
 	}
 	wiped := slices.Clone(good)
-	clear(wiped[len(wiped)-len(wiped)/50:])
+	end := len(wiped)
+	if isTree(in) {
+		end = int(headOf(t, good).Pages) * format.PageSize
+	}
+	clear(wiped[end-len(wiped)/50 : end])
 
 	path, backup := writeTemp(t, good), writeTemp(t, good)
 	twin := openSet(t, writeTemp(t, good))
@@ -249,13 +255,19 @@ func TestRepairOfAFlippedMemberAdmitsIt(t *testing.T) {
 	}
 }
 
+func headOf(t fataler, contents []byte) format.TreeHead {
+	head, ok := format.DecodeTreeHead([format.TreeHeadSize]byte(contents[format.TreeHeadOffset:]))
+	equal(t, "the head is valid", ok, true)
+	return head
+}
+
 func tableOf(t fataler, contents []byte) format.Table {
 	table, ok := format.DecodeTable([format.TableSize]byte(contents[format.TableOffset:]), binary.LittleEndian.Uint64(contents[format.CountOffset:]))
 	equal(t, "the table is valid", ok, true)
 	return table
 }
 
-// A role is what a word of a packed file is for.
+// A role is what a word of a hash table is for.
 type role int
 
 const (
@@ -267,7 +279,7 @@ const (
 	entryWord
 )
 
-// rolesOf returns the role of each word of a packed file.
+// rolesOf returns the role of each word of a hash table.
 func rolesOf(t fataler, contents []byte) []role {
 	table, roles := tableOf(t, contents), make([]role, len(contents)/8)
 	assign := func(r role, off, length uint64) {
@@ -289,7 +301,7 @@ func rolesOf(t fataler, contents []byte) []role {
 	return roles
 }
 
-func TestEveryFlipOfAPackedFile(t *testing.T) {
+func TestEveryFlipOfAHashTable(t *testing.T) {
 	const n = 1<<40 + 7
 	few, many := append(scattered(1, n, 4), 1, 2, 64, n), scattered(2, n, 900)
 	for name, c := range map[string]struct {
@@ -302,7 +314,7 @@ func TestEveryFlipOfAPackedFile(t *testing.T) {
 		"worn":           {[]func(*Tx) error{inserting(many[:300]...), clearing, inserting(many[:9]...), inserting(few...), deleting(many[1:]...)}, 1},
 		"several groups": {[]func(*Tx) error{inserting(many...), deleting(many[:100]...)}, 1499},
 	} {
-		good := contentsAfter(t, Packed(), n, c.history...)
+		good := contentsAfter(t, asHashTable, n, c.history...)
 		want, err := membersOf(openDisk(t, diskWith(good), pager.Options{}))
 		must(t, err)
 		roles := rolesOf(t, good)
@@ -320,7 +332,7 @@ func TestEveryFlipOfAPackedFile(t *testing.T) {
 	}
 }
 
-// examineFlip reads and repairs a packed file in which one word has a flipped bit.
+// examineFlip reads and repairs a hash table in which one word has a flipped bit.
 func examineFlip(t *testing.T, contents []byte, in role, want []uint64) error {
 	s := openDisk(t, diskWith(contents), pager.Options{NoSync: true, MemoryLimit: 1 << 20})
 	checked := s.Check()
@@ -344,10 +356,10 @@ func examineFlip(t *testing.T, contents []byte, in role, want []uint64) error {
 }
 
 // The repair refills the table over the entries that it is reading.
-func TestRepairOfALargePackedSet(t *testing.T) {
+func TestRepairOfALargeHashTable(t *testing.T) {
 	const n, lostPage = 1 << 50, 30
 	members := scattered(1, n, 20_000)
-	good := contentsAfter(t, Packed(), n, inserting(members...))
+	good := contentsAfter(t, asHashTable, n, inserting(members...))
 	for _, memory := range []int64{littleMemory, 1 << 30} {
 		contents := slices.Clone(good)
 		clear(contents[format.IndexPageNumber(lostPage)*format.PageSize:][:format.PageSize])

@@ -64,12 +64,12 @@ func exercise(t *testing.T, contents []byte) {
 	}
 }
 
-// fuzzedFiles returns a small file of each layout.
+// fuzzedFiles returns a small direct set and a small hash table.
 func fuzzedFiles(f *testing.F) (direct, packed []byte) {
 	members := inserting(1, 130, 600, 1100, 1299)
 	direct = contentsAfter(f, Direct(), 1300, members)
 	// A fixed seed makes a failure repeat.
-	packed = contentsAfter(f, Packed(), 1<<20+9)
+	packed = contentsAfter(f, asHashTable, 1<<20+9)
 	table := format.Table{Seed: 1, IndexPages: 1}.Encode(0)
 	copy(packed[format.TableOffset:], table[:])
 	s := openSet(f, writeTemp(f, packed), NoSync())
@@ -89,9 +89,9 @@ func FuzzBody(f *testing.F) {
 	})
 }
 
-// FuzzPackedBody overwrites the start of each part of the file, and repeats the
+// FuzzHashTable overwrites the start of each part of the file, and repeats the
 // slots to fill pages. If vouched is set, the checksums fit the result.
-func FuzzPackedBody(f *testing.F) {
+func FuzzHashTable(f *testing.F) {
 	_, good := fuzzedFiles(f)
 	head, entries := good[format.CountOffset:format.TableOffset+format.TableSize], good[format.EntryOffset(0):][:5*format.EntrySize]
 	for _, vouched := range []bool{false, true} {

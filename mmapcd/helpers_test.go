@@ -12,6 +12,7 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
@@ -69,10 +70,28 @@ func spillAlways(c *config) { c.MemoryLimit = 0 }
 
 var errAbort = errors.New("the caller's own error")
 
-// onBothLayouts runs a test twice, with the option for each layout.
-func onBothLayouts(t *testing.T, test func(t *testing.T, in Option)) {
+// onEveryLayout runs a test with the option for each way to store a set.
+func onEveryLayout(t *testing.T, test func(t *testing.T, in Option)) {
 	t.Run("direct", func(t *testing.T) { test(t, Direct()) })
-	t.Run("packed", func(t *testing.T) { test(t, Packed()) })
+	t.Run("tree", func(t *testing.T) { test(t, Packed()) })
+	t.Run("hashed", func(t *testing.T) { test(t, asHashTable) })
+}
+
+// onCurrentLayouts leaves out the hash table, for a slow test of code that the packed layouts share.
+func onCurrentLayouts(t *testing.T, test func(t *testing.T, in Option)) {
+	t.Run("direct", func(t *testing.T) { test(t, Direct()) })
+	t.Run("tree", func(t *testing.T) { test(t, Packed()) })
+}
+
+// asHashTable makes a packed set of format version 2 or 3, as earlier releases did.
+func asHashTable(c *config) { c.layout, c.hashed = PackedLayout, true }
+
+func isHashed(in Option) bool { return newConfig([]Option{in}).hashed }
+
+func isTree(in Option) bool { return isPacked(in) && !isHashed(in) }
+
+func identityOf(in Option, n uint64) format.Identity {
+	return format.Identity{Description: format.Description{Header: format.Header{N: n, First: 1}, Packed: isPacked(in)}, Tree: isTree(in)}
 }
 
 func isPacked(in Option) bool { return newConfig([]Option{in}).layout == PackedLayout }

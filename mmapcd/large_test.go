@@ -97,7 +97,7 @@ func loadOf(t *testing.T, xs []uint64, ranges ...[2]uint64) *Load {
 	return load
 }
 
-func TestLargeLoads(t *testing.T) { onBothLayouts(t, testLargeLoads) }
+func TestLargeLoads(t *testing.T) { onEveryLayout(t, testLargeLoads) }
 
 func testLargeLoads(t *testing.T, in Option) {
 	s, want := createLarge(t, in)
@@ -130,7 +130,7 @@ func testLargeLoads(t *testing.T, in Option) {
 	}
 }
 
-func TestLoadsThatAreRefused(t *testing.T) { onBothLayouts(t, testLoadsThatAreRefused) }
+func TestLoadsThatAreRefused(t *testing.T) { onEveryLayout(t, testLoadsThatAreRefused) }
 
 func testLoadsThatAreRefused(t *testing.T, in Option) {
 	s, _ := createLarge(t, in)
@@ -184,7 +184,7 @@ func TestDiskSpaceIsClose(t *testing.T) {
 	}
 }
 
-func TestLargeBatches(t *testing.T) { onBothLayouts(t, testLargeBatches) }
+func TestLargeBatches(t *testing.T) { onEveryLayout(t, testLargeBatches) }
 
 func testLargeBatches(t *testing.T, in Option) {
 	s, want := createLarge(t, in)
@@ -216,7 +216,7 @@ func testLargeBatches(t *testing.T, in Option) {
 	want.verify(t, s)
 }
 
-func TestLargeRangesAndAlgebra(t *testing.T) { onBothLayouts(t, testLargeRangesAndAlgebra) }
+func TestLargeRangesAndAlgebra(t *testing.T) { onEveryLayout(t, testLargeRangesAndAlgebra) }
 
 func testLargeRangesAndAlgebra(t *testing.T, in Option) {
 	s, want := createLarge(t, in)
@@ -284,7 +284,7 @@ func (f *countedFile) ReportsHolesExactly() bool { return false }
 
 func newCounted(t *testing.T, in Option, n uint64, memory int64) (*Set, *countedFile) {
 	file := &countedFile{Disk: simdisk.New(nil, 16<<20), writes: map[int64]int{}}
-	p, err := store.Initialize(file, format.Description{Header: format.Header{N: n, First: 1}, Packed: isPacked(in)}, pager.Options{MemoryLimit: memory})
+	p, err := store.Initialize(file, identityOf(in, n), pager.Options{MemoryLimit: memory})
 	must(t, err)
 	return newSet("counted", store.New("counted", p)), file
 }
@@ -298,7 +298,7 @@ func openCounted(t *testing.T, contents []byte, memory int64) (*Set, *countedFil
 }
 
 func TestLargeChangesWriteEachPageAFewTimes(t *testing.T) {
-	onBothLayouts(t, testLargeChangesWriteEachPageAFewTimes)
+	onEveryLayout(t, testLargeChangesWriteEachPageAFewTimes)
 }
 
 func testLargeChangesWriteEachPageAFewTimes(t *testing.T, in Option) {

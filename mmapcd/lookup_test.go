@@ -52,7 +52,7 @@ func merged(lists ...[]uint64) []uint64 {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
 }
 
-func TestLookupsAtEveryStepOfAWriter(t *testing.T) { onBothLayouts(t, testLookupsAtEveryStepOfAWriter) }
+func TestLookupsAtEveryStepOfAWriter(t *testing.T) { onEveryLayout(t, testLookupsAtEveryStepOfAWriter) }
 
 func testLookupsAtEveryStepOfAWriter(t *testing.T, in Option) {
 	old, added := strided(1, 300, 9000), strided(70, 200, 14_000)
@@ -126,7 +126,7 @@ func testLookupsAtEveryStepOfAWriter(t *testing.T, in Option) {
 }
 
 // Here the reader stands still at each of its steps, while the writer goes on.
-func TestWriterAtEveryStepOfALookup(t *testing.T) { onBothLayouts(t, testWriterAtEveryStepOfALookup) }
+func TestWriterAtEveryStepOfALookup(t *testing.T) { onEveryLayout(t, testWriterAtEveryStepOfALookup) }
 
 func testWriterAtEveryStepOfALookup(t *testing.T, in Option) {
 	const kept, neverCommitted = 1 << 20, 1 << 21
@@ -177,7 +177,7 @@ func dyingAt(n int, alive func()) func(step string) error {
 	}
 }
 
-func TestLookupsAfterADeadWriter(t *testing.T) { onBothLayouts(t, testLookupsAfterADeadWriter) }
+func TestLookupsAfterADeadWriter(t *testing.T) { onEveryLayout(t, testLookupsAfterADeadWriter) }
 
 func testLookupsAfterADeadWriter(t *testing.T, in Option) {
 	old, added := strided(1, 40_000, 20), strided(2, 40_000, 20)
@@ -254,7 +254,7 @@ func testLookupWaitsOnlyForTheRecovery(t *testing.T, in Option) {
 	must(t, <-held)
 }
 
-func TestLookupsBesideManySpills(t *testing.T) { onBothLayouts(t, testLookupsBesideManySpills) }
+func TestLookupsBesideManySpills(t *testing.T) { onEveryLayout(t, testLookupsBesideManySpills) }
 
 func testLookupsBesideManySpills(t *testing.T, in Option) {
 	const spills = 3000
@@ -287,7 +287,7 @@ func testLookupsBesideManySpills(t *testing.T, in Option) {
 }
 
 // The read of a frame's start must not pass for the end of the journal.
-func TestLookupWhoseReadFails(t *testing.T) { onBothLayouts(t, testLookupWhoseReadFails) }
+func TestLookupWhoseReadFails(t *testing.T) { onEveryLayout(t, testLookupWhoseReadFails) }
 
 func testLookupWhoseReadFails(t *testing.T, in Option) {
 	old := strided(1, 1<<16, 4)
@@ -320,7 +320,7 @@ func testLookupWhoseReadFails(t *testing.T, in Option) {
 }
 
 func TestLookupsNeverShowAChangeInPlace(t *testing.T) {
-	onBothLayouts(t, testLookupsNeverShowAChangeInPlace)
+	onEveryLayout(t, testLookupsNeverShowAChangeInPlace)
 }
 
 func testLookupsNeverShowAChangeInPlace(t *testing.T, in Option) {
@@ -343,7 +343,7 @@ func testLookupsNeverShowAChangeInPlace(t *testing.T, in Option) {
 	equal(t, "a lookup has had to wait", waits > 0, true)
 }
 
-func TestRenamedAndRenamedBack(t *testing.T) { onBothLayouts(t, testRenamedAndRenamedBack) }
+func TestRenamedAndRenamedBack(t *testing.T) { onEveryLayout(t, testRenamedAndRenamedBack) }
 
 func testRenamedAndRenamedBack(t *testing.T, in Option) {
 	needUnprotectedFiles(t)
@@ -367,7 +367,7 @@ func TestLookupsNoticeAReplacement(t *testing.T) {
 }
 
 func TestWriterSyncsTheNameThatItsCreatorDidNot(t *testing.T) {
-	onBothLayouts(t, testWriterSyncsTheNameThatItsCreatorDidNot)
+	onEveryLayout(t, testWriterSyncsTheNameThatItsCreatorDidNot)
 }
 
 func testWriterSyncsTheNameThatItsCreatorDidNot(t *testing.T, in Option) {
@@ -375,9 +375,7 @@ func testWriterSyncsTheNameThatItsCreatorDidNot(t *testing.T, in Option) {
 		path := writeTemp(t, nil)
 		draft, err := osfile.Open(path, false)
 		must(t, err)
-		d, err := newConfig([]Option{in}).describe(1000)
-		must(t, err)
-		p, err := store.Initialize(draft, d, pager.Options{})
+		p, err := store.Initialize(draft, identityOf(in, 1000), pager.Options{})
 		must(t, err)
 		closeFile, err := p.PrepareForName()
 		must(t, err)

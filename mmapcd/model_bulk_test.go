@@ -180,10 +180,10 @@ func (s modelledSet) drawAlgebra(t *rapid.T, sources []modelledSet) drawnChange 
 	return drawnChange{func() error { return op.run(sets...) }, s.members.with(op.rule, models...)}
 }
 
-// bulkSources returns sets of both layouts, dense and sparse. Half of them end with a member
+// bulkSources returns sets of every layout, dense and sparse. Half of them end with a member
 // that is outside the universe of the model.
 func bulkSources(t *testing.T) (sources []modelledSet) {
-	for _, in := range []Option{Direct(), Packed()} {
+	for _, in := range []Option{Direct(), Packed(), asHashTable} {
 		for _, count := range []int{100, 40_000} {
 			for _, extra := range []uint64{bulkLast, bulkLast + 1} {
 				xs := append(drawn(uint64(len(sources)), bulkLast-bulkFirst, count), extra-bulkFirst)
@@ -249,7 +249,7 @@ func injectTempFaults(t *testing.T) *tempFault {
 	return fault
 }
 
-func TestLargeChangesAgainstModel(t *testing.T) { onBothLayouts(t, testLargeChangesAgainstModel) }
+func TestLargeChangesAgainstModel(t *testing.T) { onEveryLayout(t, testLargeChangesAgainstModel) }
 
 func testLargeChangesAgainstModel(t *testing.T, in Option) {
 	path, sources, fault := tempPath(t), bulkSources(t), injectTempFaults(t)
@@ -293,12 +293,12 @@ func testLargeChangesAgainstModel(t *testing.T, in Option) {
 }
 
 // A rewrite clears the set first, so in place a crash would lose the members that stay. A
-// packed set draws a new seed when it is cleared.
+// hash table draws a new seed when it is cleared.
 func TestOnlyAtomicChangesBecomeRewrites(t *testing.T) {
 	xs := drawn(1, beyondUniverse, 20_000)
-	contents := contentsAfter(t, Packed(), beyondUniverse, inserting(xs...))
-	half := openSet(t, writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(xs[:10_000]...))))
-	most := openSet(t, writeTemp(t, contentsAfter(t, Packed(), beyondUniverse, inserting(xs[20:]...))))
+	contents := contentsAfter(t, asHashTable, beyondUniverse, inserting(xs...))
+	half := openSet(t, writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(xs[:10_000]...))))
+	most := openSet(t, writeTemp(t, contentsAfter(t, asHashTable, beyondUniverse, inserting(xs[20:]...))))
 	for name, c := range map[string]struct {
 		keep     *Set
 		want     []uint64
@@ -319,7 +319,7 @@ func TestOnlyAtomicChangesBecomeRewrites(t *testing.T) {
 // The first two ranges already give as many words as the set has, so the last one is left
 // for a second round.
 func TestRangesThatOverlapAreAllDeleted(t *testing.T) {
-	s := createSet(t, 1<<22, Packed(), NoSync(), MemoryLimit(littleMemory))
+	s := createSet(t, 1<<22, asHashTable, NoSync(), MemoryLimit(littleMemory))
 	insert(t, s, strided(1, 256, 1<<14)...)
 	most := [2]uint64{2, 3 << 20}
 	load := loadOf(t, nil, most, most, [2]uint64{3 << 20, 1 << 22})

@@ -21,7 +21,7 @@ func drawUniverse(t *rapid.T, in Option) (n uint64, opts []Option) {
 	}
 	n = rapid.SampledFrom(sizes).Draw(t, "n")
 	if n == 0 {
-		return 0, []Option{Uint64()}
+		return 0, []Option{in, Uint64()}
 	}
 	return n, []Option{in, First(rapid.SampledFrom([]uint64{0, 1, 77, 300, math.MaxUint64 - n + 1}).Draw(t, "first"))}
 }
@@ -268,7 +268,7 @@ func verifyQueries(t *rapid.T, r *ReadTx, members model, element *rapid.Generato
 	}
 }
 
-func TestAgainstModel(t *testing.T) { onBothLayouts(t, testAgainstModel) }
+func TestAgainstModel(t *testing.T) { onEveryLayout(t, testAgainstModel) }
 
 func testAgainstModel(t *testing.T, in Option) {
 	path := tempPath(t)
@@ -353,7 +353,7 @@ func checkChangedElements(s *Set, old, changed model) error {
 }
 
 func TestOrderedIterationSurvivesChanges(t *testing.T) {
-	onBothLayouts(t, testOrderedIterationSurvivesChanges)
+	onEveryLayout(t, testOrderedIterationSurvivesChanges)
 }
 
 func testOrderedIterationSurvivesChanges(t *testing.T, in Option) {

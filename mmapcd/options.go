@@ -18,6 +18,7 @@ type config struct {
 	notation format.Notation
 	uint64   bool
 	layout   Layout // 0 if none was asked for
+	hashed   bool   // a new packed set gets the format of earlier releases; only tests ask for that
 	replace  bool
 	perm     fs.FileMode // of a new file; 0 for the usual
 }

@@ -19,7 +19,7 @@ func piecewise(t *testing.T, in Option) (path string, members []uint64) {
 	return s.path, members
 }
 
-func TestOrderInPieces(t *testing.T) { onBothLayouts(t, testOrderInPieces) }
+func TestOrderInPieces(t *testing.T) { onEveryLayout(t, testOrderInPieces) }
 
 func testOrderInPieces(t *testing.T, in Option) {
 	path, members := piecewise(t, in)
@@ -69,7 +69,7 @@ func testOrderInPieces(t *testing.T, in Option) {
 }
 
 func TestOrderInPiecesWhileTheSetChanges(t *testing.T) {
-	onBothLayouts(t, testOrderInPiecesWhileTheSetChanges)
+	onEveryLayout(t, testOrderInPiecesWhileTheSetChanges)
 }
 
 func testOrderInPiecesWhileTheSetChanges(t *testing.T, in Option) {

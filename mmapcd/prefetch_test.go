@@ -76,7 +76,7 @@ func countMissed(t *testing.T, s *Set, members []uint64) (missed int) {
 }
 
 func TestColdLookupsAskForTheirPagesFirst(t *testing.T) {
-	onBothLayouts(t, func(t *testing.T, in Option) {
+	onEveryLayout(t, func(t *testing.T, in Option) {
 		s, file, members := openCold(t, in)
 		equal(t, "lookups that waited", countMissed(t, s, members[:200]), 0)
 		if file.asks > 2*200 {
@@ -86,7 +86,7 @@ func TestColdLookupsAskForTheirPagesFirst(t *testing.T) {
 }
 
 func TestWarmLookupsRarelyProbeButNoticeAnEviction(t *testing.T) {
-	onBothLayouts(t, func(t *testing.T, in Option) {
+	onEveryLayout(t, func(t *testing.T, in Option) {
 		s, file, members := openCold(t, in)
 		file.warm = true
 		copy(file.cache, file.stored)
@@ -103,7 +103,7 @@ func TestWarmLookupsRarelyProbeButNoticeAnEviction(t *testing.T) {
 }
 
 func TestReadAheadGoesInStepsThatAreNotCutDown(t *testing.T) {
-	onBothLayouts(t, func(t *testing.T, in Option) {
+	onEveryLayout(t, func(t *testing.T, in Option) {
 		s, file, members := openCold(t, in)
 		file.warm = true // so that the lookups ask for nothing themselves
 		must(t, s.View(func(r *ReadTx) error {

@@ -14,7 +14,7 @@ import (
 // onFakeClock runs a test on both layouts with a clock that moves only while all
 // its goroutines wait. So times are exact, and take none.
 func onFakeClock(t *testing.T, test func(t *testing.T, in Option)) {
-	onBothLayouts(t, func(t *testing.T, in Option) { synctest.Test(t, func(t *testing.T) { test(t, in) }) })
+	onEveryLayout(t, func(t *testing.T, in Option) { synctest.Test(t, func(t *testing.T) { test(t, in) }) })
 }
 
 var errPanicked = errors.New("the call panicked")
@@ -104,7 +104,7 @@ func TestSharedCommitsSurvivePowerCuts(t *testing.T) {
 
 func testSharedCommitsSurvivePowerCuts(t *testing.T, in Option) {
 	for seed, options := range []pager.Options{pages(99), pages(2)} {
-		disk, err := newSimulated(isPacked(in), nil)
+		disk, err := newSimulated(in, nil)
 		must(t, err)
 		options.LockTimeout = time.Hour
 		s, err := openSimulated(disk, options)

@@ -26,7 +26,7 @@ func wantUniform(t *testing.T, what string, counts map[uint64]int, members []uin
 }
 
 func TestSamplingIsUniformOverUnevenCells(t *testing.T) {
-	onBothLayouts(t, testSamplingIsUniformOverUnevenCells)
+	onEveryLayout(t, testSamplingIsUniformOverUnevenCells)
 }
 
 func testSamplingIsUniformOverUnevenCells(t *testing.T, in Option) {

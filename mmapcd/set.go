@@ -20,7 +20,7 @@ type Set struct {
 }
 
 func newSet(path string, s *store.Set) *Set {
-	return &Set{store: s, path: path, universe: universeOf(s.Description())}
+	return &Set{store: s, path: path, universe: universeOf(s.Identity().Description)}
 }
 
 // Open opens a set. It reads only the header, holds no lock, and leaves a file
@@ -51,10 +51,21 @@ func (s *Set) Layout() Layout {
 	if s.original != nil {
 		return s.original.layout
 	}
-	if s.store.Description().Packed {
+	if s.store.Identity().Packed {
 		return PackedLayout
 	}
 	return DirectLayout
+}
+
+// FormatVersion returns the version of the set's file: 1 for a direct set, and 4 for a packed
+// one. Earlier releases made packed sets as hash tables, of version 2, or 3 for text. Those stay
+// readable and writable as they are. [Set.Copy] converts one to version 4, which is smaller
+// and ordered, but which those releases cannot open.
+func (s *Set) FormatVersion() int {
+	if s.original != nil {
+		return s.original.version
+	}
+	return s.store.Identity().Version()
 }
 
 // View calls fn with the last commit, which does not change until fn returns.

@@ -24,14 +24,15 @@ func (s *Set) Snapshot() (*Set, error) {
 		return nil, err
 	}
 	snapshot := newSet(s.path, copied)
-	snapshot.original = &original{layout: s.Layout(), perm: s.permOfCopy()}
+	snapshot.original = &original{layout: s.Layout(), version: s.FormatVersion(), perm: s.permOfCopy()}
 	return snapshot, nil
 }
 
 // An original is what a snapshot remembers of its set's file.
 type original struct {
-	layout Layout
-	perm   fs.FileMode // for a copy
+	layout  Layout
+	version int
+	perm    fs.FileMode // for a copy
 }
 
 // permOfCopy returns the permissions for a copy of s. A snapshot's own file is always

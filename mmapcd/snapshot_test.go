@@ -20,7 +20,7 @@ func snapshotOf(t *testing.T, s *Set) *Set {
 	return snapshot
 }
 
-func TestSnapshot(t *testing.T) { onBothLayouts(t, testSnapshot) }
+func TestSnapshot(t *testing.T) { onEveryLayout(t, testSnapshot) }
 
 func testSnapshot(t *testing.T, in Option) {
 	for name, c := range map[string]struct {
@@ -63,7 +63,7 @@ func testSnapshot(t *testing.T, in Option) {
 	}
 }
 
-func TestSnapshotAfterADeadWriter(t *testing.T) { onBothLayouts(t, testSnapshotAfterADeadWriter) }
+func TestSnapshotAfterADeadWriter(t *testing.T) { onEveryLayout(t, testSnapshotAfterADeadWriter) }
 
 func testSnapshotAfterADeadWriter(t *testing.T, in Option) {
 	old, added := strided(1, 40_000, 20), strided(2, 40_000, 20)
@@ -83,7 +83,7 @@ func testSnapshotAfterADeadWriter(t *testing.T, in Option) {
 }
 
 func TestSnapshotDoesNotTrustDoubtfulHoles(t *testing.T) {
-	disk, err := newSimulated(false, nil)
+	disk, err := newSimulated(Direct(), nil)
 	must(t, err)
 	disk.AllHoles = true
 	s, err := openSimulated(disk, pages(99))
@@ -114,7 +114,7 @@ func TestSnapshotInsideATransaction(t *testing.T) {
 	wantError(t, s.Update(func(*Tx) error { return errorOf(s.Snapshot()) }), ErrNested)
 }
 
-func TestCopyLocksOnlyToCopyBytes(t *testing.T) { onBothLayouts(t, testCopyLocksOnlyToCopyBytes) }
+func TestCopyLocksOnlyToCopyBytes(t *testing.T) { onEveryLayout(t, testCopyLocksOnlyToCopyBytes) }
 
 func testCopyLocksOnlyToCopyBytes(t *testing.T, in Option) {
 	members := strided(1, 100, 4000)

@@ -66,7 +66,7 @@ func TestEverySyncIsNeeded(t *testing.T) {
 		{options: pages(99), plans: []plan{inserting, deleting, compacting}},
 		{options: pages(1), plans: []plan{inserting}},
 		{options: pages(1), plans: []plan{editing(nil, nil, some, nil)}, failsSync: func(n int) bool { return n == 8 }},
-	}, resizingWorkloads()[:2]...) {
+	}, resizingWorkloads(Packed())[:2]...) {
 		scenarios = append(scenarios, func(c *crashTest) { c.run(w) })
 	}
 

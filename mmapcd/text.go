@@ -33,7 +33,7 @@ func Fingerprint[Key ~string | ~[]byte](key Key) uint64 {
 }
 
 // IsText reports whether the set was created with [Text].
-func (s *Set) IsText() bool { return s.store.Description().Notation == format.Text }
+func (s *Set) IsText() bool { return s.store.Identity().Notation == format.Text }
 
 // checkSameKind returns an error if only one of two sets is a text set.
 func (s *Set) checkSameKind(other *Set) error {

@@ -12,11 +12,10 @@ import (
 // Packages policy and advice test their rules by themselves. These tests show that each
 // rule is in use, by counting the calls and pages that it saves.
 
-// An advisedDisk counts the advice that it gets, and the reads that none has announced.
+// An advisedDisk counts the advice that it gets. It has no page cached.
 type advisedDisk struct {
 	*countedFile
 	announced           map[int64]bool // pages
-	surprises           uint64
 	writebacks, queries uint64
 }
 
@@ -26,12 +25,7 @@ func (d *advisedDisk) ReadAhead(off, length int64) {
 	}
 }
 
-func (d *advisedDisk) ReadAt(b []byte, off int64) (int, error) {
-	if len(b) == format.PageSize && !d.announced[off/format.PageSize] {
-		d.surprises++
-	}
-	return d.countedFile.ReadAt(b, off)
-}
+func (d *advisedDisk) WouldWait(int64) bool { return true }
 
 func (d *advisedDisk) StartWriteback(_, _ int64) { d.writebacks++ }
 
@@ -59,14 +53,6 @@ const (
 // emptyDirect returns an empty direct set of about so many pages.
 func emptyDirect(t *testing.T, pages uint64) []byte {
 	return readFile(t, closedSetIn(t, Direct(), pages*pageElements))
-}
-
-func TestALargeChangeReadsAheadOfItsPages(t *testing.T) {
-	t.Parallel()
-	const pages = 2000
-	s, disk := openAdvised(t, emptyDirect(t, pages), pager.Options{MemoryLimit: ampleMemory})
-	insert(t, s, strided(1, pageElements, pages)...)
-	atMost(t, "pages read without notice", disk.surprises, pages/4)
 }
 
 func TestALargeCommitStartsWritingBeforeItsSync(t *testing.T) {
@@ -99,7 +85,7 @@ func TestALoadIntoAnEmptySetReusesItsBuffers(t *testing.T) {
 func TestOnlyLongReadsAreReadAhead(t *testing.T) {
 	t.Parallel()
 	const cells = 40_000
-	for layout, in := range map[string]Option{"direct": Direct(), "packed": Packed()} {
+	for layout, in := range map[string]Option{"direct": Direct(), "tree": Packed(), "hashed": asHashTable} {
 		contents := contentsAfter(t, in, cells*format.CellBits, inserting(strided(1, format.CellBits, cells)...))
 		for name, members := range map[string]func(*ReadTx) iter.Seq[uint64]{
 			"All":    (*ReadTx).All,
@@ -125,7 +111,7 @@ func TestOnlyLongRangesAskForTheFreeDisk(t *testing.T) {
 		shortest uint64 // that asks
 	}{
 		"direct": {Direct(), 64 * pageElements},
-		"packed": {Packed(), 1 << 20},
+		"hashed": {asHashTable, 1 << 20},
 	} {
 		contents := readFile(t, closedSetIn(t, c.in, 1<<22))
 		for _, length := range []uint64{c.shortest - format.CellBits, c.shortest} {

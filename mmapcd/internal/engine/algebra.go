@@ -34,6 +34,9 @@ func (t *Tx) Xor(sources []*Tx, selves int) error {
 
 // Assign makes the result of a query the whole set. t may be among its sets.
 func (t *Tx) Assign(q query.Query) error {
+	if err := t.reserveResult(q); err != nil {
+		return err
+	}
 	result, err := t.collect(q)
 	defer result.close()
 	if err != nil {
@@ -81,24 +84,62 @@ func (t *Tx) changeByResult(op layout.Op, q query.Query) error {
 	evaluate := q.Into
 	if op == layout.Unset {
 		evaluate = q.ClippedTo // what is outside the universe is no member anyway
+	} else if err := t.reserveResult(q); err != nil {
+		return err
 	}
 	result := evaluate(t)
 	defer result.Close()
+	next := t.inOwnTerms(result.Next)
 	b := bulk{t: t, op: op, wordCount: result.WordsAtMost(), ascending: result.IsAscending()}
 	b.from, b.to = result.Bounds()
 
 	// The result may fail at its very end. A transaction that cannot be rolled back must
 	// therefore hold all of it before changing anything, which sorting does.
 	if t.writer.IsAtomic() && !b.change().ShouldSort() {
-		_ = b.applyAsGiven(result.Next)
+		_ = b.applyAsGiven(next)
 		return result.Err()
 	}
-	sorted := b.sort(result.Next)
+	sorted := b.sort(next)
 	defer sorted.close()
 	if err := result.Err(); err != nil {
 		return err
 	}
 	return sorted.apply()
+}
+
+// inOwnTerms expands the fills of a source, unless the layout takes them as they are.
+func (t *Tx) inOwnTerms(next layout.Source) layout.Source {
+	if t.sorted != nil {
+		return next
+	}
+	return layout.Expand(next)
+}
+
+// reserveResult refuses a result whose fills an unsorted layout has no disk space for. It
+// evaluates the query an extra time for that, which costs by the runs and not by their width.
+func (t *Tx) reserveResult(q query.Query) error {
+	if t.sorted != nil || !q.MayHaveLongRuns() {
+		return nil
+	}
+	result := q.Into(t)
+	defer result.Close()
+	var members uint64
+	for words := result.Next(); words != nil; words = result.Next() {
+		members += layout.CountMembers(words)
+		for _, word := range words {
+			if word.IsFill() && t.Err() == nil {
+				t.Fail(t.unsorted.Reserve(word.Lowest(), word.Highest()))
+			}
+		}
+	}
+	if err := result.Err(); err != nil {
+		return err
+	}
+	// Fills that fit one by one may not fit together. Each member takes at least a bit.
+	_, allocated, err := t.reader.Usage()
+	t.Fail(err)
+	t.Fail(t.reader.Reserve(int64(members/8) - allocated))
+	return t.Err()
 }
 
 // keepOnly removes all members but the result of a query, which must be a subset of t.

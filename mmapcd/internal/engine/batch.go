@@ -23,7 +23,7 @@ func (t *Tx) ContainsMany(xs []uint64, found []bool) {
 // earlier in xs.
 func (t *Tx) ChangeMany(op layout.Op, xs []uint64, lo, hi uint64, added []bool) error {
 	b := bulk{t: t, op: op, from: lo - t.first, to: hi - t.first, wordCount: uint64(len(xs))}
-	if b.change().FitsInMemory() {
+	if b.change().SuitsAnyOrder() {
 		return t.changeInTurn(op, xs, added)
 	}
 	if added != nil {

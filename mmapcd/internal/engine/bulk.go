@@ -17,13 +17,16 @@ import (
 //  2. While it applies them, it counts the pages that they take. Some changes scatter even
 //     when sorted, such as deletions from a packed set. If finishing would cost more than
 //     writing the whole set afresh, it does that instead; see rewrite.go.
+//
+// A sorted layout needs only the first defence, since it merges ascending words in one pass.
+// Its bulks may have fills.
 type bulk struct {
 	t         *Tx
 	op        layout.Op
 	from, to  uint64 // bounds of its positions
 	wordCount uint64 // an estimate, which may be too high
-	// ascending is set if the words come in order of position. For an insertion it is
-	// enough that they come in long ascending runs.
+	// ascending is set if the words come in order of position. For an insertion into an
+	// unsorted layout it is enough that they come in long ascending runs.
 	ascending bool
 	// onePass is set if the words are sorted and the set was empty. The change then never
 	// returns to a page that it has left, and rewriting could not do better.
@@ -32,9 +35,10 @@ type bulk struct {
 	progress func(words uint64)
 }
 
-// InsertWords adds about n words of a set with the same universe, in any order.
-func (t *Tx) InsertWords(n uint64, next layout.Source) error {
-	return bulk{t: t, op: layout.Set, to: t.last, wordCount: n}.apply(next)
+// InsertWords adds about n words of a set with the same universe. They may be in any order,
+// unless ascending is set. Only a sorted layout takes fills.
+func (t *Tx) InsertWords(n uint64, ascending bool, next layout.Source) error {
+	return bulk{t: t, op: layout.Set, to: t.last, wordCount: n, ascending: ascending}.apply(next)
 }
 
 // change describes the bulk to package policy.
@@ -43,7 +47,8 @@ func (b bulk) change() policy.Change {
 		Words:       b.wordCount,
 		Pages:       b.t.layout.Pages(b.from, b.to, b.wordCount),
 		Capacity:    b.t.writer.Capacity(),
-		InFileOrder: b.ascending && b.t.traits.Ordered,
+		InFileOrder: b.ascending && (b.t.traits.Flat || b.t.traits.Sorted),
+		MustAscend:  b.t.traits.Sorted,
 	}
 }
 
@@ -59,6 +64,9 @@ func (b bulk) apply(next layout.Source) error {
 
 // applyAsGiven applies each batch before it takes the next.
 func (b bulk) applyAsGiven(next layout.Source) error {
+	if b.t.sorted != nil {
+		return b.merge(next)
+	}
 	t, meter := b.t, b.newScatterMeter()
 	for words := next(); words != nil; words = next() {
 		if b.onePass {
@@ -78,6 +86,24 @@ func (b bulk) applyAsGiven(next layout.Source) error {
 	return t.Err()
 }
 
+// merge gives ascending words and fills to a sorted layout.
+func (b bulk) merge(next layout.Source) error {
+	t, onePass := b.t, b.t.count == 0
+	t.edit(func() {
+		t.count += t.sorted.Merge(b.op, func() []layout.Word {
+			words := next()
+			if onePass {
+				t.writer.SpillEarly()
+			}
+			if b.progress != nil {
+				b.progress(uint64(len(words)))
+			}
+			return words
+		})
+	})
+	return t.Err()
+}
+
 // A sortedBulk has taken all its words, and has not changed the set yet.
 type sortedBulk struct {
 	bulk
@@ -87,7 +113,10 @@ type sortedBulk struct {
 
 // sort reads the source to its end. It must be followed by close.
 func (b bulk) sort(next layout.Source) sortedBulk {
-	plan := b.t.layout.Plan(b.from, b.to, b.wordCount, policy.PartPages(b.t.writer.Capacity()))
+	var plan layout.Plan = layout.Ascending{From: b.from, To: b.to}
+	if b.t.unsorted != nil {
+		plan = b.t.unsorted.Plan(b.from, b.to, b.wordCount, policy.PartPages(b.t.writer.Capacity()))
+	}
 	s := b.t.newSorter(plan.Order())
 	for words := next(); words != nil && s.Err() == nil; words = next() {
 		if b.op != layout.Unset {

@@ -25,7 +25,13 @@ func (t *Tx) prepare() bool {
 	if t.busy {
 		t.Fail(pager.ErrFault)
 	}
-	return t.Err() == nil && t.writer.Prepare() == nil
+	if t.Err() != nil {
+		return false
+	}
+	if t.sorted != nil {
+		t.sorted.Seal()
+	}
+	return t.writer.Prepare() == nil
 }
 
 func (t *Tx) end() error {

@@ -23,7 +23,8 @@ func (t *Tx) collect(q query.Query) (*collection, error) {
 	c := &collection{t: t, spool: spool.New(spool.ListsPerWords, policy.SpoolMemory(t.memory)), scratch: layout.TakeScratch()}
 	result := q.Into(t)
 	defer result.Close()
-	for words := result.Next(); words != nil && c.spool.Err() == nil; words = result.Next() {
+	next := t.inOwnTerms(result.Next)
+	for words := next(); words != nil && c.spool.Err() == nil; words = next() {
 		c.members += layout.CountMembers(words)
 		c.spool.AddWords(&c.words, words)
 	}

@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/cdfile/cdfile/mmapcd/internal/distinct"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/spool"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
@@ -60,7 +59,7 @@ func (l *Load) Add(xs []uint64) error {
 		latest := l.latest
 		for _, x := range batch {
 			lo, hi = min(lo, x), max(hi, x)
-			latest = withWord(latest, layout.Word{At: x / 64, Bits: 1 << (x % 64)})
+			latest = layout.AppendWord(latest, layout.Word{At: x / 64, Bits: 1 << (x % 64)})
 		}
 		l.keep(latest)
 	}
@@ -77,18 +76,9 @@ func (l *Load) AddWindow(x, window uint64) error {
 	l.hi = max(l.hi, x+uint64(bits.Len64(window)-1))
 	pair := layout.Split(x, window)
 	for _, word := range layout.Nonzero(pair[:]) {
-		l.keep(withWord(l.latest, word))
+		l.keep(layout.AppendWord(l.latest, word))
 	}
 	return l.Err()
-}
-
-// withWord appends a word, or merges it into the last one if both have the same At.
-func withWord(words []layout.Word, word layout.Word) []layout.Word {
-	if last := len(words) - 1; last >= 0 && words[last].At == word.At {
-		words[last].Bits |= word.Bits
-		return words
-	}
-	return append(words, word)
 }
 
 // keep sets the latest words. Once they fill a batch, it spools all but the last.
@@ -157,27 +147,4 @@ func (l *Load) rangeReader() rangeSource {
 		lo, hi, block = block[0], block[1], block[2:]
 		return lo, hi, true
 	}
-}
-
-// Blocks estimates in how many aligned blocks of 2^shift elements the load has
-// members, for a shift of 6 or more. Ranges that overlap are counted twice.
-func (l *Load) Blocks(shift uint) uint64 {
-	if l.Err() != nil {
-		return 0
-	}
-	sample := distinct.NewSample()
-	scratch := layout.TakeScratch()
-	defer scratch.Release()
-	next := l.wordReader(scratch)
-	for words := next(); words != nil; words = next() {
-		sample.AddWords(words, shift-6)
-	}
-	var inner uint64
-	nextRange := l.rangeReader()
-	for lo, hi, ok := nextRange(); ok; lo, hi, ok = nextRange() {
-		sample.Add(lo >> shift)
-		sample.Add(hi >> shift)
-		inner = min(inner+max(hi>>shift-lo>>shift, 1)-1, math.MaxUint64>>shift)
-	}
-	return sample.Count() + inner
 }

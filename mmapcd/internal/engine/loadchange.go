@@ -17,7 +17,7 @@ type loadChange struct {
 // ChangeLoad inserts or deletes all that a load has.
 func (t *Tx) ChangeLoad(op layout.Op, load *Load) error {
 	l := &loadChange{Load: load, t: t, op: op}
-	if op == layout.Set {
+	if op == layout.Set && t.unsorted != nil {
 		l.reserveRanges()
 	}
 	if t.Err() != nil {
@@ -27,9 +27,12 @@ func (t *Tx) ChangeLoad(op layout.Op, load *Load) error {
 	defer scratch.Release()
 	defer rangeScratch.Release()
 	elements := grid.ToPositions(t.first).Shift(l.wordReader(scratch))
-	if policy.RangesAreShort(l.rangeCount, l.rangeWords) {
+	switch {
+	case t.sorted != nil:
+		_ = l.bulk(l.total()).apply(concat(elements, l.fillsOfRanges(rangeScratch)))
+	case policy.RangesAreShort(l.rangeCount, l.rangeWords):
 		_ = l.bulk(l.total()).apply(concat(elements, l.wordsOfRanges(rangeScratch)))
-	} else {
+	default:
 		l.changeLongRanges(rangeScratch)
 		_ = l.bulk(l.wordCount()).apply(elements)
 	}
@@ -54,7 +57,13 @@ func (l *loadChange) bulk(words uint64) bulk {
 	return bulk{t: l.t, op: l.op, from: l.lo - l.t.first, to: l.hi - l.t.first, wordCount: words, progress: l.advance}
 }
 
-func (l *loadChange) total() uint64 { return l.wordCount() + l.rangeWords }
+// total estimates the number of words and fills in the change.
+func (l *loadChange) total() uint64 {
+	if l.t.sorted != nil {
+		return l.wordCount() + min(l.rangeWords, layout.WordsPerRun*l.rangeCount)
+	}
+	return l.wordCount() + l.rangeWords
+}
 
 // advance reports that some more words are done. The report never exceeds the total, even
 // though a rewrite goes through the old members too.
@@ -70,7 +79,7 @@ func (l *loadChange) advance(words uint64) {
 func (l *loadChange) reserveRanges() {
 	t, next := l.t, l.rangeReader()
 	for lo, hi, ok := next(); ok && t.Err() == nil; lo, hi, ok = next() {
-		t.Fail(t.layout.Reserve(lo-t.first, hi-t.first))
+		t.Fail(t.unsorted.Reserve(lo-t.first, hi-t.first))
 	}
 }
 
@@ -87,6 +96,22 @@ func (l *loadChange) wordsOfRanges(scratch *layout.Scratch) layout.Source {
 			from, to := lo-l.t.first, hi-l.t.first
 			current = rangeWords{from, to, from / 64}
 			words = current.appendTo(words)
+		}
+		return nilIfEmpty(words)
+	}
+}
+
+// fillsOfRanges gives the ranges as words and fills of the set.
+func (l *loadChange) fillsOfRanges(scratch *layout.Scratch) layout.Source {
+	next := l.rangeReader()
+	return func() []layout.Word {
+		words := scratch.Words[:0]
+		for len(words)+layout.WordsPerRun <= cap(words) {
+			lo, hi, ok := next()
+			if !ok {
+				break
+			}
+			words = layout.AppendRun(words, lo-l.t.first, hi-l.t.first)
 		}
 		return nilIfEmpty(words)
 	}

@@ -1,6 +1,10 @@
 package engine
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/query"
+)
 
 // Check reads the whole set, and fails the transaction if it is damaged.
 func (t *Tx) Check() {
@@ -31,6 +35,10 @@ func (t *Tx) Repair() (done []string) {
 // the part to be cut off may hold members that a repair could bring back.
 func (t *Tx) Shrink() error {
 	t.Check()
+	if t.sorted != nil && t.Err() == nil {
+		// Writing the members afresh fills the pages, and leaves the free ones at the end.
+		t.Fail(t.Assign(query.Difference(t)))
+	}
 	t.edit(t.layout.Shrink)
 	return t.Err()
 }

@@ -8,12 +8,12 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
-// seek returns the nearest word of members in lo … hi.
+// seek returns the nearest word or fill of members in lo … hi.
 func (t *Tx) seek(lo, hi uint64, backward bool) (word layout.Word, ok bool) {
 	w := t.newWalk(lo, hi, backward)
 	defer w.close()
 	w.purpose = seeking
-	if words := w.next(); words != nil {
+	if words := w.nextWithFills(); words != nil {
 		return words[0], true
 	}
 	return layout.Word{}, false
@@ -22,7 +22,7 @@ func (t *Tx) seek(lo, hi uint64, backward bool) (word layout.Word, ok bool) {
 // Next returns the smallest member that is at least x.
 func (t *Tx) Next(x uint64) (next uint64, ok bool) {
 	if word, ok := t.seek(x, math.MaxUint64, false); ok {
-		return t.element(word.At, word.Bits), true
+		return t.first + word.Lowest(), true
 	}
 	return 0, false
 }
@@ -30,7 +30,7 @@ func (t *Tx) Next(x uint64) (next uint64, ok bool) {
 // Prev returns the largest member that is at most x.
 func (t *Tx) Prev(x uint64) (prev uint64, ok bool) {
 	if word, ok := t.seek(0, x, true); ok {
-		return t.element(word.At, highestBit(word.Bits)), true
+		return t.first + word.Highest(), true
 	}
 	return 0, false
 }
@@ -92,11 +92,11 @@ func (t *Tx) Runs(lo, hi uint64) iter.Seq2[uint64, uint64] {
 		var first, last uint64
 		open := false
 	batches:
-		for words := w.next(); words != nil; words = w.next() {
+		for words := w.nextWithFills(); words != nil; words = w.nextWithFills() {
 			changes := t.changes
 			for _, word := range words {
-				for rest := word.Bits; rest != 0; {
-					x := t.element(word.At, rest)
+				for word.Bits != 0 {
+					x := t.first + word.Lowest()
 					if !open || x != last+1 {
 						if open && !yield(first, last) {
 							return
@@ -104,7 +104,7 @@ func (t *Tx) Runs(lo, hi uint64) iter.Seq2[uint64, uint64] {
 						first, open = x, true
 					}
 					var length uint64
-					length, rest = layout.LowestRun(rest)
+					length, word = word.CutRun()
 					last = x + length - 1
 					if t.changes != changes {
 						w.resume(last)
@@ -124,6 +124,9 @@ func (t *Tx) CountRange(lo, hi uint64) (n uint64) {
 	if lo <= t.first && hi >= t.first+t.last {
 		return t.count
 	}
+	if t.sorted != nil {
+		return t.countByRanks(lo, hi)
+	}
 	w := t.newWalk(lo, hi, false)
 	defer w.close()
 	w.purpose = counting
@@ -133,17 +136,37 @@ func (t *Tx) CountRange(lo, hi uint64) (n uint64) {
 	return n
 }
 
+// countByRanks is CountRange for a sorted layout.
+func (t *Tx) countByRanks(lo, hi uint64) (n uint64) {
+	from, to, ok := t.clamp(lo, hi)
+	if !ok {
+		return 0
+	}
+	n = t.sorted.Rank(to)
+	if from > 0 {
+		n -= t.sorted.Rank(from - 1)
+	}
+	return n
+}
+
 // Select returns the member that has exactly rank smaller ones.
 func (t *Tx) Select(rank uint64) (x uint64, ok bool) {
 	if rank >= t.count {
 		return 0, false
+	}
+	if t.sorted != nil {
+		pos, ok := t.sorted.Select(rank)
+		if !ok {
+			return 0, false
+		}
+		return t.first + pos, true
 	}
 	w := t.newWalk(0, math.MaxUint64, false)
 	defer w.close()
 	for words := w.next(); words != nil; words = w.next() {
 		for _, word := range words {
 			if rank < layout.PopCount(word.Bits) {
-				return t.element(word.At, layout.WithoutLowest(word.Bits, rank)), true
+				return t.first + 64*word.At + layout.NthBit(word.Bits, rank), true
 			}
 			rank -= layout.PopCount(word.Bits)
 		}
@@ -156,6 +179,9 @@ func (t *Tx) NextAbsent(x uint64) (next uint64, ok bool) {
 	from, to, ok := t.clamp(x, math.MaxUint64)
 	if !ok {
 		return 0, false
+	}
+	if t.sorted != nil {
+		return t.endOfRun(t.first + from)
 	}
 	scratch := layout.TakeScratch()
 	defer scratch.Release()
@@ -175,13 +201,28 @@ func (t *Tx) NextAbsent(x uint64) (next uint64, ok bool) {
 	return 0, false
 }
 
+// endOfRun is NextAbsent for a sorted layout, and an element of the universe.
+func (t *Tx) endOfRun(x uint64) (next uint64, ok bool) {
+	if !t.Contains(x) {
+		return x, t.Err() == nil
+	}
+	for _, last := range t.Runs(x, math.MaxUint64) {
+		if last < t.first+t.last {
+			return last + 1, true
+		}
+	}
+	return 0, false
+}
+
 // Absent returns some element that is no member.
 func (t *Tx) Absent() (x uint64, ok bool) {
 	if t.Err() != nil || t.count > t.last {
 		return 0, false
 	}
-	if pos, ok := t.layout.Vacant(); ok {
-		return t.first + pos, true
+	if t.unsorted != nil {
+		if pos, ok := t.unsorted.Vacant(); ok {
+			return t.first + pos, true
+		}
 	}
 	x, ok = t.NextAbsent(t.cache.absentHint.Load())
 	if !ok {

@@ -5,12 +5,16 @@ import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 // ChangeRange applies op to the elements lo … hi.
 func (t *Tx) ChangeRange(op layout.Op, lo, hi uint64) error {
 	from, to := lo-t.first, hi-t.first
-	if op == layout.Unset {
+	switch {
+	case t.sorted != nil && to-from >= 64:
+		words := layout.AppendRun(nil, from, to)
+		return bulk{t: t, op: op, from: from, to: to, wordCount: uint64(len(words)), ascending: true}.apply(sourceOf(words))
+	case t.sorted == nil && op == layout.Unset:
 		return bulk{t: t, op: op, from: from, to: to, wordCount: wordsIn(lo, hi) + 1, ascending: true}.deleteRanges(oneRange(lo, hi))
-	} else if to-from < 64 {
+	case to-from < 64:
 		return t.ChangeWindow(op, lo, layout.Mask(0, 0, to-from))
 	}
-	t.Fail(t.layout.Reserve(from, to))
+	t.Fail(t.unsorted.Reserve(from, to))
 	if t.Err() != nil {
 		return t.Err()
 	}
@@ -33,7 +37,8 @@ func oneRange(lo, hi uint64) rangeSource {
 	}
 }
 
-// deleteRanges walks through each range and deletes the members that it finds, so that a
+// deleteRanges is for an unsorted layout. It walks through each range and
+// deletes the members that it finds, so that a
 // wide range costs only by its members.
 //
 // A bulk that sorts takes all its words before it deletes any, so ranges that overlap would

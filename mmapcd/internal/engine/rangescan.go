@@ -22,7 +22,7 @@ func (w *walk) shouldScan() bool {
 	lo, hi := w.cellsLeft()
 	return policy.Walk{
 		Places:         t.layout.Places(),
-		Ordered:        t.traits.Ordered,
+		Flat:           t.traits.Flat,
 		Given:          w.given,
 		CellsLeft:      hi - lo,
 		Indexed:        t.seeks.covers(w.cell),

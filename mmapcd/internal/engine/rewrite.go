@@ -27,12 +27,8 @@ type scatterMeter struct {
 }
 
 func (b bulk) newScatterMeter() scatterMeter {
-	return scatterMeter{bulk: b, pagesAtStart: b.t.pagesTaken(), wordsLeft: b.wordCount}
+	return scatterMeter{bulk: b, pagesAtStart: b.t.writer.PagesBuffered(), wordsLeft: b.wordCount}
 }
-
-// pagesTaken adds up the two ways in which a change can come back to a page: by buffering
-// it again after a spill, and by reading it again after the system has dropped it.
-func (t *Tx) pagesTaken() uint64 { return t.writer.PagesBuffered() + t.writer.PagesRefetched() }
 
 // rewritingIsCheaper notes that a batch is done. Each time that enough pages have been
 // taken, it predicts the rest of the change from them, and starts a new measurement.
@@ -43,7 +39,7 @@ func (m *scatterMeter) rewritingIsCheaper(batch []layout.Word) bool {
 	}
 	m.wordsDone += uint64(len(batch))
 	m.wordsLeft -= min(uint64(len(batch)), m.wordsLeft)
-	measured := policy.Measurement{PagesTaken: t.pagesTaken() - m.pagesAtStart, WordsDone: m.wordsDone, WordsLeft: m.wordsLeft}
+	measured := policy.Measurement{PagesTaken: t.writer.PagesBuffered() - m.pagesAtStart, WordsDone: m.wordsDone, WordsLeft: m.wordsLeft}
 	if !policy.CanJudgeChange(measured.PagesTaken, t.writer.Capacity()) {
 		return false
 	}
@@ -53,7 +49,7 @@ func (m *scatterMeter) rewritingIsCheaper(batch []layout.Word) bool {
 		at := batch[len(batch)-1].At
 		measured.WordsLeft = min(m.wordsLeft, policy.WordsAhead(m.wordsDone, at-m.firstAt+1, m.to/64-at))
 	}
-	m.pagesAtStart, m.wordsDone = t.pagesTaken(), 0
+	m.pagesAtStart, m.wordsDone = t.writer.PagesBuffered(), 0
 	if m.resultPages == 0 {
 		m.resultPages = t.pagesInUse()
 		if m.op != layout.Unset {

@@ -21,8 +21,11 @@ func (t *Tx) Random(rng *rand.Rand) (x uint64, ok bool) {
 	if rng == nil {
 		rng = globalRand
 	}
+	if t.sorted != nil {
+		return t.Select(rng.Uint64N(t.count))
+	}
 	for range policy.MaxTries {
-		if pos, ok := t.layout.Try(rng, t.count); ok {
+		if pos, ok := t.unsorted.Try(rng, t.count); ok {
 			return t.first + pos, true
 		}
 	}

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"iter"
+	"math"
 	"math/bits"
 	"runtime/debug"
 
@@ -27,8 +28,11 @@ type audit struct {
 }
 
 func (t *Tx) newAudit() audit {
-	sum, summed := t.layout.Sum()
-	return audit{active: true, summed: summed, count: t.count, sum: sum}
+	a := audit{active: true, count: t.count}
+	if t.unsorted != nil {
+		a.sum, a.summed = t.unsorted.Sum()
+	}
+	return a
 }
 
 func (a *audit) add(words []layout.Word) {
@@ -66,7 +70,7 @@ func (t *Tx) ReadAhead() {
 	}
 }
 
-// A scan visits the places. If the set changes meanwhile, it may miss or repeat
+// A scan visits the places of an unsorted layout. If the set changes meanwhile, it may miss or repeat
 // words.
 type scan struct {
 	t       *Tx
@@ -94,7 +98,7 @@ func (s *scan) next() []layout.Word {
 	for t.Err() == nil && s.place < t.layout.Places() {
 		from := s.place
 		s.place = min(from+min(3*from+1, layout.BatchSize), t.layout.Places())
-		if words := t.layout.Scan(from, s.place, &s.scratch.Words); len(words) > 0 && t.Err() == nil {
+		if words := t.unsorted.Scan(from, s.place, &s.scratch.Words); len(words) > 0 && t.Err() == nil {
 			s.audit.add(words)
 			return words
 		}
@@ -103,11 +107,20 @@ func (s *scan) next() []layout.Word {
 	return nil
 }
 
-// Scan returns a source of all nonzero words, in no order, and a function that must be
-// called afterwards. At its end, the source fails the transaction if the words do not
-// agree with the header.
-func (t *Tx) Scan() (next layout.Source, end func()) {
+// Scan returns a source of all nonzero words, and a function that must be called afterwards.
+// Those of a sorted layout are ascending, and may be fills. At its end, the source fails the
+// transaction if the words do not agree with the header.
+func (t *Tx) Scan() (next layout.Source, end func()) { return t.readAll(true) }
+
+// readAll is Scan, which compares the words with the header only if audited is set.
+func (t *Tx) readAll(audited bool) (next layout.Source, end func()) {
+	if t.sorted != nil {
+		w := t.newWalk(0, math.MaxUint64, false)
+		w.audit.active = w.audit.active && audited
+		return w.nextWithFills, w.close
+	}
 	s := t.newScan()
+	s.audit.active = s.audit.active && audited
 	return s.next, s.close
 }
 
@@ -115,28 +128,69 @@ func (t *Tx) Scan() (next layout.Source, end func()) {
 // to inline it into the caller's loop.
 func (t *Tx) All() iter.Seq[uint64] {
 	return func(yield func(uint64) bool) {
-		s := t.newScan()
-		first, changes := t.first, s.changes
-		for words := s.next(); words != nil; words = s.next() {
+		l := t.newListing()
+		first, changes := t.first, t.changes
+		for words := l.next(); words != nil; words = l.next() {
 			for _, word := range words {
 				for start, rest := first+64*word.At, word.Bits; rest != 0; rest &= rest - 1 {
 					if x := start + uint64(bits.TrailingZeros64(rest)); (t.changes == changes || t.Contains(x)) && !yield(x) {
-						s.close()
+						l.close()
 						return
 					}
 				}
 			}
 		}
-		s.close()
+		l.close()
 	}
+}
+
+// A wordListing gives all nonzero words, without fills, in the order that is quickest: by a
+// scan of an unsorted layout, or by a walk through a sorted one.
+type wordListing struct {
+	scan    scan
+	walk    *walk  // nil if it scans
+	changes uint64 // the transaction's, at the walk's last batch
+	reached uint64 // the last element that this batch accounts for
+}
+
+// newListing must be followed by close.
+func (t *Tx) newListing() wordListing {
+	if t.sorted == nil {
+		return wordListing{scan: t.newScan()}
+	}
+	w := t.newWalk(0, math.MaxUint64, false)
+	return wordListing{walk: &w, changes: t.changes}
+}
+
+func (l *wordListing) close() {
+	if l.walk == nil {
+		l.scan.close()
+	} else {
+		l.walk.close()
+	}
+}
+
+func (l *wordListing) next() []layout.Word {
+	if l.walk == nil {
+		return l.scan.next()
+	}
+	t := l.walk.t
+	if l.changes != t.changes { // the rest of a fill, however long, may be gone
+		l.changes = t.changes
+		l.walk.resume(l.reached)
+	}
+	words := l.walk.next()
+	if words != nil {
+		l.reached = t.first + words[len(words)-1].Highest()
+	}
+	return words
 }
 
 // recount returns the number of members that a scan finds.
 func (t *Tx) recount(audited bool) (n uint64) {
-	s := t.newScan()
-	defer s.close()
-	s.audit.active = s.audit.active && audited
-	for words := s.next(); words != nil; words = s.next() {
+	next, end := t.readAll(audited)
+	defer end()
+	for words := next(); words != nil; words = next() {
 		n += layout.CountMembers(words)
 	}
 	return n

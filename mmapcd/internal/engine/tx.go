@@ -24,10 +24,14 @@ import (
 // A Tx is one transaction on a set. The zero Tx is closed, and acts as an empty
 // set.
 type Tx struct {
-	layout  layout.Layout // nil while the transaction is closed
-	lookup  layout.Lookup // the layout's
-	first   uint64        // the first element of the universe
-	last    uint64        // its last position
+	layout layout.Layout // nil while the transaction is closed
+	lookup layout.Lookup // the layout's
+	// An open transaction has exactly one of these, which is the layout again.
+	sorted   layout.Sorted
+	unsorted layout.Unsorted
+
+	first   uint64 // the first element of the universe
+	last    uint64 // its last position
 	count   uint64
 	changes uint64 // counts the changes, so that an iterator can tell when its words are stale
 	traits  layout.Traits
@@ -49,10 +53,15 @@ type Tx struct {
 
 // Open begins a transaction on a file. The writer is nil if it only reads.
 func (t *Tx) Open(p *pager.Pager, l layout.Layout, reader *pager.Reader, writer *pager.Writer, cache *Cache) {
-	d := p.Description()
+	d := p.Identity()
 	*t = Tx{
 		layout: l, lookup: l.Lookup(), first: d.First, last: d.N - 1, count: reader.Count(), traits: l.Traits(),
 		reader: reader, writer: writer, cache: cache, seeks: cache.take(reader.Generation), memory: p.Options().MemoryLimit,
+	}
+	if t.traits.Sorted {
+		t.sorted = l.(layout.Sorted)
+	} else {
+		t.unsorted = l.(layout.Unsorted)
 	}
 	if writer != nil {
 		l.SetEditor((*editor)(t))

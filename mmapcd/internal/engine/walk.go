@@ -11,8 +11,9 @@ import (
 // A walk visits the members of a range in order. Between batches, its caller may remove
 // members that it has been given. After any other change, the caller must call resume.
 //
-// A walk starts by trying each cell in turn. Where too many of those are empty, a seek turns
-// to the index, and any other walk gets the rest of its range from one scan.
+// In an unsorted layout, a walk starts by trying each cell in turn. Where too many of those are
+// empty, a seek turns to the index, and any other walk gets the rest of its range from one scan.
+// For a sorted layout see sortedwalk.go.
 type walk struct {
 	t        *Tx
 	scratch  *layout.Scratch
@@ -22,6 +23,9 @@ type walk struct {
 	backward bool
 	purpose  purpose
 	rest     *rangeScan // if it is set, all further words come from it
+
+	unread   struct{ from, to uint64 } // the positions that a sorted layout has yet to give
+	expander layout.Expander
 
 	visited uint64 // cells read since it began or resumed; the next batch reads as many again
 	given   uint64 // words in that time
@@ -56,6 +60,8 @@ func (w *walk) close() {
 
 func (w *walk) restart(more bool) {
 	w.done, w.visited, w.given, w.latest, w.audit.active = !more, 0, 0, 0, false
+	w.unread.from, w.unread.to = w.from, w.to
+	w.expander.Drop()
 	w.cell = w.t.cellOf(w.from)
 	if w.backward {
 		w.cell = w.t.cellOf(w.to)
@@ -77,8 +83,19 @@ func (w *walk) resume(x uint64) {
 
 func (t *Tx) cellOf(pos uint64) uint64 { return pos / 64 >> t.traits.CellShift }
 
-// next returns words in the order of the walk.
+// next returns words in the order of the walk, none of them a fill.
 func (w *walk) next() []layout.Word {
+	switch {
+	case w.t.Err() != nil:
+		return nil
+	case w.t.sorted != nil:
+		return w.expander.Next(w.nextWithFills, w.backward)
+	}
+	return w.nextWithFills()
+}
+
+// nextWithFills is next for a caller that takes fills.
+func (w *walk) nextWithFills() []layout.Word {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	t := w.t
 	// The caller has used the last batch. A scan would have had to sort those words, so
@@ -104,6 +121,9 @@ func (w *walk) next() []layout.Word {
 
 // read returns the next words, if any, ascending.
 func (w *walk) read() []layout.Word {
+	if w.t.sorted != nil {
+		return w.readSorted()
+	}
 	if w.rest == nil && w.shouldScan() {
 		w.beginScan()
 	}
@@ -131,7 +151,7 @@ func (w *walk) readCells() []layout.Word {
 	if len(cells) == 0 {
 		return nil
 	}
-	words := t.layout.ReadCells(cells, &w.scratch.Words)
+	words := t.unsorted.ReadCells(cells, &w.scratch.Words)
 	if !indexed {
 		seeks.misses += uint64(len(cells) - min(len(cells), len(words)))
 	} else if seeks.changed || t.changes > 0 {

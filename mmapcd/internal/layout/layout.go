@@ -1,13 +1,15 @@
-// Package layout is the seam between the engine and the two ways of storing a
-// set. A layout offers the few operations below, on positions counted from 0.
-// The engine builds everything else from them.
+// Package layout is the seam between the engine and the ways of storing a set. A layout
+// offers the few operations below, on positions counted from 0. The engine builds
+// everything else from them.
 //
-// A layout stores neighbouring words together as a cell, which is occupied if
-// it has a member. It can list its occupied cells, but not in order: each is
-// at one of its places, which are numbered from 0.
+// Each layout is of one of two kinds. A [Sorted] one keeps its members in order, and stores
+// a range as its two ends. An [Unsorted] one stores neighbouring words together as a cell,
+// which is occupied if it has a member. It can list its occupied cells, but not in order:
+// each is at one of its places, which are numbered from 0.
 package layout
 
 import (
+	"errors"
 	"math/rand/v2"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
@@ -24,6 +26,9 @@ const (
 	TinyBatch = 3
 )
 
+// ErrTooMany is for a set or a count with all 2^64 elements, which no uint64 can count.
+var ErrTooMany = errors.New("a set holds at most 2^64-1 members")
+
 // Traits are the fixed facts about a layout that the engine plans with.
 type Traits struct {
 	// CellShift turns a word's At into the number of its cell.
@@ -34,11 +39,14 @@ type Traits struct {
 	// PlacesPerMiss is how many places a scan reads in the time that reading one
 	// empty cell may take, if its page has to come from the disk.
 	PlacesPerMiss uint16
-	// Ordered is set if neighbouring positions lie on the same page.
-	Ordered bool
+	// Flat is set if each position has a fixed place in the file, next to its neighbours.
+	Flat bool
+	// Sorted is set if the layout is [Sorted]. The fields above then do not apply.
+	Sorted bool
 }
 
-// A Layout is one transaction's handle on a stored set.
+// A Layout is one transaction's handle on a stored set. It is also either [Sorted] or
+// [Unsorted].
 type Layout interface {
 	Reader
 	Writer
@@ -63,30 +71,63 @@ type Reader interface {
 	ContainsEach(xs []uint64, first uint64, found []bool)
 	// Read fills in the Bits of any number of words, at any At.
 	Read(words []Word)
+	// Choice returns some member.
+	Choice() (pos uint64, ok bool)
+
+	// Places returns the number of places. For a Sorted layout it is a bound on the number
+	// of words and fills that reading the whole set gives.
+	Places() uint64
+	// ReadAhead says that most of the set is about to be read.
+	ReadAhead()
+}
+
+// A Sorted layout keeps its members in order. Each of its reads takes one descent.
+type Sorted interface {
+	// ReadUp returns, in dst, the words and fills of the lowest members in from … to, in
+	// ascending order. It reads about limit entries, which is at most BatchSize, and returns
+	// the last position that it has accounted for. There may be no member up to that.
+	ReadUp(from, to, limit uint64, dst *Words) (words []Word, upTo uint64)
+	// ReadDown is ReadUp for the highest members, whose words it also returns ascending.
+	ReadDown(from, to, limit uint64, dst *Words) (words []Word, downTo uint64)
+	// Rank returns the number of members up to and including a position.
+	Rank(pos uint64) uint64
+	// Select returns the member that has exactly rank smaller ones.
+	Select(rank uint64) (pos uint64, ok bool)
+
+	// Merge applies op to any number of words and fills, which must be ascending by their
+	// first word. It treats those that overlap as their union. It calls [Editor.Step], and
+	// returns by how much it has changed the count, modulo 2^64.
+	Merge(op Op, next Source) uint64
+	// Seal completes the pages that have been changed. It must be called before they are
+	// written out, and changes no other page.
+	Seal()
+}
+
+// An Unsorted layout is read by cells or by places. The engine adds order, by sorting.
+type Unsorted interface {
 	// ReadCells returns, in dst, the nonzero words of some cells, in the cells' order.
 	ReadCells(cells []uint64, dst *Words) []Word
-
-	// Places returns the number of places.
-	Places() uint64
 	// Scan returns, in dst, the nonzero words at the places from … to-1. Once a
 	// series of calls has covered many places, it reads ahead of them.
 	Scan(from, to uint64, dst *Words) []Word
-	// ReadAhead says that most of the set is about to be read.
-	ReadAhead()
 	// Sum returns the sum of format.EntrySum over all words, if it is kept.
 	Sum() (sum uint64, kept bool)
-
-	// Choice returns some member.
-	Choice() (pos uint64, ok bool)
 	// Try makes one attempt to draw one of the count members. Each has the same
 	// chance, and an attempt succeeds with a probability of at least 1 in 512.
 	Try(rng *rand.Rand, count uint64) (pos uint64, ok bool)
 	// Vacant returns a position that is no member, if one is easy to find.
 	Vacant() (pos uint64, ok bool)
+
+	// Reserve fails if making all the positions from … to members would exceed the free
+	// disk space or a limit of the format. It sets nothing aside.
+	Reserve(from, to uint64) error
+	// Plan begins a change of about n words within from … to. The plan may divide the
+	// file into parts of up to partPages pages, and leave the words of a part unordered.
+	Plan(from, to, n, partPages uint64) Plan
 }
 
 // A Stretcher is a Reader whose neighbouring words are quickest to read together.
-// Each Ordered layout is one.
+// Each Flat layout is one.
 type Stretcher interface {
 	// ReadStretch returns the Bits of len(dst) consecutive words, at most BatchWords,
 	// from any At on. The result is either dst or the set's own memory, so the caller
@@ -104,8 +145,8 @@ type Writer interface {
 	Insert(pos uint64) bool
 	// InsertEach sets added[n] to Insert(xs[n]-first), and returns how many were.
 	InsertEach(xs []uint64, first uint64, added []bool) uint64
-	// Apply changes at most BatchSize words, and returns by how much that has changed the
-	// count, modulo 2^64.
+	// Apply changes at most BatchSize words, in any order and none of them a fill. It
+	// returns by how much that has changed the count, modulo 2^64.
 	Apply(op Op, words []Word) uint64
 	// Pop removes the member that Choice returns.
 	Pop() (pos uint64, ok bool)
@@ -113,15 +154,8 @@ type Writer interface {
 	Clear()
 	// Finish is the last change of a transaction that leaves count members.
 	Finish(count uint64) error
-
-	// Reserve fails if making all the positions from … to members would exceed the free
-	// disk space or a limit of the format. It sets nothing aside.
-	Reserve(from, to uint64) error
 	// Pages estimates how many pages n changes within from … to write to.
 	Pages(from, to, n uint64) uint64
-	// Plan begins a change of about n words within from … to. The plan may divide the
-	// file into parts of up to partPages pages, and leave the words of a part unordered.
-	Plan(from, to, n, partPages uint64) Plan
 }
 
 // A Plan orders a large change so that it visits each page about once.
@@ -137,6 +171,14 @@ type Plan interface {
 	// ones with the lowest key.
 	TopIsDue(key uint64) bool
 }
+
+// Ascending is the Plan for a change to a [Sorted] layout, within the positions From … To.
+type Ascending struct{ From, To uint64 }
+
+func (a Ascending) Order() Order       { return ByPosition(a.From/64, a.To/64) }
+func (Ascending) Expect([]Word)        {}
+func (Ascending) Grow()                {}
+func (Ascending) TopIsDue(uint64) bool { return false }
 
 // A Mender looks after the stored form.
 type Mender interface {

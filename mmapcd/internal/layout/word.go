@@ -2,7 +2,8 @@ package layout
 
 import "math/bits"
 
-// A Word is 64 positions: bit b stands for position 64*At + b.
+// A Word is 64 positions: bit b stands for position 64*At + b. Where a comment allows it,
+// a Word may instead be a fill, which stands for many full words; see [Fill].
 type Word struct{ At, Bits uint64 }
 
 // Words can hold the words of one batch.
@@ -25,7 +26,7 @@ func Nonzero(words []Word) []Word {
 }
 
 // Clip removes all but the positions from … to from words in any order, and returns the
-// words that are left. Few words lie at an end, so the only branch is predicted well.
+// words that are left. None may be a fill. Few words lie at an end, so the only branch is predicted well.
 func Clip(words []Word, from, to uint64) []Word {
 	var kept uint64
 	for _, word := range words {
@@ -38,10 +39,10 @@ func Clip(words []Word, from, to uint64) []Word {
 	return words[:kept]
 }
 
-// CountMembers returns the number of set bits in some words.
+// CountMembers returns the number of members in some words and fills, modulo 2^64.
 func CountMembers(words []Word) (n uint64) {
 	for _, word := range words {
-		n += PopCount(word.Bits)
+		n += word.Count()
 	}
 	return n
 }
@@ -67,12 +68,12 @@ func Mask(at, from, to uint64) uint64 {
 	return all << (max(from, 64*at) % 64) & (all >> (63 - min(to-64*at, 63)))
 }
 
-// WithoutLowest returns bits without the lowest n that are set.
-func WithoutLowest(bits, n uint64) uint64 {
+// NthBit returns the number of the set bit that has n set bits below it, or 64 if there is none.
+func NthBit(word, n uint64) uint64 {
 	for range n {
-		bits &= bits - 1
+		word &= word - 1
 	}
-	return bits
+	return uint64(bits.TrailingZeros64(word))
 }
 
 // An Op is a way to change the bits that a mask selects.
@@ -106,11 +107,12 @@ type Order struct {
 	Lowest, Highest uint64 // bounds of the keys
 }
 
-// ByPosition is the ascending order of the words with an At in lowest … highest.
+// ByPosition is the ascending order of the words and fills that start in the words
+// lowest … highest.
 func ByPosition(lowest, highest uint64) Order {
 	keys := func(words []Word, keys []uint64) {
 		for n, word := range words {
-			keys[n] = word.At
+			keys[n] = word.First()
 		}
 	}
 	return Order{keys, lowest, highest}

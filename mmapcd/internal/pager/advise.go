@@ -36,17 +36,8 @@ func (r *Reader) Prefetch(pages []uint64) {
 	if r.overlay != nil {
 		pages = slices.DeleteFunc(pages, r.overlay.Replaces)
 	}
-	fetched := r.p.prefetcher.Prefetch(r.p.file, pages)
-	r.fetched += fetched
-	if r.fetched > uint64(r.stored/pageSize) {
-		r.refetched += fetched
-	}
+	r.p.prefetcher.Prefetch(r.p.file, pages)
 }
-
-// PagesRefetched estimates how many pages Prefetch has had to read again because the
-// system could not keep them. A file that is merely cold has each page read once, so
-// the count begins when more pages have been fetched than the file has.
-func (r *Reader) PagesRefetched() uint64 { return r.refetched }
 
 // SpillEarly says that the pages changed so far are not likely to change again. If they
 // are many, the next Prepare spills them, which frees their buffers for the pages to come.

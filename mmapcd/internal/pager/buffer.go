@@ -24,7 +24,6 @@ func (w *Writer) fillBuffer(number uint64) *memory.Page {
 	old := w.p.space.pageForOldCopy()
 	wasHole := off >= w.stored || old == nil && w.isHole(off)
 	if err == nil && !wasHole {
-		w.regionReads.Note(w.p.file, off, len(w.buffers))
 		err = w.p.readAt(contents, off)
 	} else if err == nil {
 		w.filledHoles.Note(w.p.file, off, w.hugePageLimit())

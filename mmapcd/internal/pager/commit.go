@@ -22,7 +22,7 @@ func (w *Writer) commit() error {
 	if err := w.wait.Cancelled(); err != nil && !w.inPlace {
 		return err
 	}
-	if !w.p.options.InPlace {
+	if w.IsAtomic() {
 		if err := w.flush(true); err != nil {
 			return err
 		}
@@ -111,7 +111,7 @@ func (w *Writer) flush(last bool) error {
 	w.overlay.Reset()
 	w.p.space.rewind()
 	w.filledHoles.Reset()
-	w.buffers, w.hole, w.regionReads = w.buffers[:0], memory.Span{}, advice.RegionReads{}
+	w.buffers, w.hole = w.buffers[:0], memory.Span{}
 	if w.size > w.stored && !last {
 		mapping, err := w.p.mapped(w.size) // the journal has made the file that long
 		if err != nil {

@@ -16,8 +16,8 @@ import (
 
 // Initialize makes an empty file a set of this size, not yet synced. Its body
 // is start and then zeros.
-func Initialize(file File, d format.Description, start []byte, size int64) error {
-	header, err := d.Encode()
+func Initialize(file File, id format.Identity, start []byte, size int64) error {
+	header, err := id.Encode()
 	if err != nil {
 		return err
 	}

@@ -101,13 +101,13 @@ type Pager struct {
 	// either clears it or reports what is wrong.
 	doubtful atomic.Bool
 
-	file        File
-	options     Options
-	description format.Description
-	fixed       [format.CountOffset]byte // the description as the header stores it
-	geometry    geometry.Geometry
-	mappings    mappings
-	locks       *lock.Locks
+	file     File
+	options  Options
+	identity format.Identity
+	fixed    [format.CountOffset]byte // the identity as the header stores it
+	geometry geometry.Geometry
+	mappings mappings
+	locks    *lock.Locks
 
 	// fileOpen is read-locked around system calls outside any transaction. Close
 	// write-locks it, so that they never use a descriptor that another file has reused.
@@ -130,18 +130,18 @@ func Open(file File, options Options) (*Pager, error) {
 	if err != nil && err != io.EOF {
 		return nil, err
 	}
-	description, err := format.Describe(start[:n])
+	identity, err := format.Identify(start[:n])
 	if err != nil {
 		return nil, err
 	}
 	options.InPlace = options.InPlace && !options.ReadOnly
 	p := &Pager{
-		file:        file,
-		options:     options,
-		description: description,
-		fixed:       [format.CountOffset]byte(start[:]),
-		geometry:    geometry.Of(description),
-		locks:       lock.New(file, options.LockTimeout, options.OnWait),
+		file:     file,
+		options:  options,
+		identity: identity,
+		fixed:    [format.CountOffset]byte(start[:]),
+		geometry: geometry.Of(identity.Description),
+		locks:    lock.New(file, options.LockTimeout, options.OnWait),
 	}
 	length, err := file.VerifiedLength()
 	if err != nil {
@@ -156,8 +156,8 @@ func Open(file File, options Options) (*Pager, error) {
 	return p, nil
 }
 
-// Description returns the fixed part of the file's header.
-func (p *Pager) Description() format.Description { return p.description }
+// Identity returns the fixed part of the file's header.
+func (p *Pager) Identity() format.Identity { return p.identity }
 
 // ID returns the identity of the file.
 func (p *Pager) ID() osfile.ID { return p.file.ID() }

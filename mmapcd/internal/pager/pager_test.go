@@ -41,7 +41,7 @@ func open(t *testing.T, file File, options Options) *Pager {
 func newDisk(t *testing.T, stamps ...uint64) *simdisk.Disk {
 	disk := simdisk.New(nil, 1024*pageSize)
 	start := binary.LittleEndian.AppendUint64(make([]byte, format.PackedLengthOffset-format.HeaderSize), format.EncodeLength(pageSize))
-	must(t, Initialize(disk, format.Description{Header: format.Header{N: 1}, Packed: true}, start, pageSize))
+	must(t, Initialize(disk, format.Identity{Description: format.Description{Header: format.Header{N: 1}, Packed: true}}, start, pageSize))
 	must(t, update(open(t, disk, Options{}), func(w *Writer) error { return stamp(w, stamps...) }))
 	return disk
 }

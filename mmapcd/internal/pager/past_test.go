@@ -333,7 +333,7 @@ func TestPeekCopiesPagesOnlyOfAVastFile(t *testing.T) {
 		// A temporary file is sparse on every system.
 		file, err := osfile.NewTemporary(t.TempDir())
 		must(t, err)
-		must(t, Initialize(file, format.Description{Header: format.Header{N: 8 * size}}, nil, format.FileSize(8*size)))
+		must(t, Initialize(file, format.Identity{Description: format.Description{Header: format.Header{N: 8 * size}}}, nil, format.FileSize(8*size)))
 		counted := &countingFile{File: file}
 		p := open(t, counted, Options{ReadOnly: true})
 		must(t, p.setState(idle(3))) // odd, as a writer that has died leaves it

@@ -20,6 +20,8 @@ const (
 	// Salvage accepts a file that an in-place transaction left torn, or whose
 	// stored length is damaged. Its commit declares the file whole.
 	Salvage
+	// Journaled makes the transaction atomic even under the InPlace option.
+	Journaled
 )
 
 // A Writer is a write transaction. Normally its Memory copies each page into a buffer
@@ -39,7 +41,6 @@ type Writer struct {
 
 	buffers     []buffer
 	buffered    uint64 // see [Writer.PagesBuffered]
-	regionReads advice.RegionReads
 	filledHoles advice.FilledHoles
 
 	journal journalWriter
@@ -134,8 +135,8 @@ func (w *Writer) begin(mode Mode) error {
 	}
 	w.before, w.oldSize = p.state(), w.size
 	w.Generation = w.before.Generation
-	w.NeedsPrepare = p.options.InPlace
-	if !p.options.InPlace {
+	w.NeedsPrepare = p.options.InPlace && mode&Journaled == 0
+	if !w.NeedsPrepare {
 		w.overlay = memory.CopyOnWrite(w.mapping, w.fillBuffer)
 		w.mem = w.overlay.Memory()
 	}
@@ -229,7 +230,7 @@ func (w *Writer) Prepare() error {
 	if w.err != nil {
 		return w.err
 	}
-	if w.p.options.InPlace {
+	if !w.IsAtomic() {
 		w.Fail(w.mark(torn(0)))
 		w.inPlace = w.err == nil
 	} else {

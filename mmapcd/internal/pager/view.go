@@ -17,19 +17,17 @@ type Reader struct {
 	// Generation identifies the commit: two transactions with the same one see the same set.
 	Generation uint64
 
-	err       error
-	p         *Pager
-	mem       memory.Memory
-	overlay   *memory.Overlay // nil if mem reads the mapping directly
-	mapping   []byte          // the mapped file, up to stored; nil if mem reads through a journal
-	size      int64           // of the header and the body
-	stored    int64           // how much of size is in the file; a writer may have grown past it
-	pinned    *pastCommit     // what a View reads after a writer has died, or nil
-	hole      memory.Span     // the largest range known to be a hole
-	fetched   uint64          // about how many pages Prefetch has read from the disk
-	refetched uint64          // see [Reader.PagesRefetched]
-	notIdle   bool            // the file was not idle under the lock, so a writer has died
-	lockFree  bool            // goroutines share it, outside any transaction
+	err      error
+	p        *Pager
+	mem      memory.Memory
+	overlay  *memory.Overlay // nil if mem reads the mapping directly
+	mapping  []byte          // the mapped file, up to stored; nil if mem reads through a journal
+	size     int64           // of the header and the body
+	stored   int64           // how much of size is in the file; a writer may have grown past it
+	pinned   *pastCommit     // what a View reads after a writer has died, or nil
+	hole     memory.Span     // the largest range known to be a hole
+	notIdle  bool            // the file was not idle under the lock, so a writer has died
+	lockFree bool            // goroutines share it, outside any transaction
 }
 
 // Memory returns the header and the body. The pointer stays valid when the file is resized.

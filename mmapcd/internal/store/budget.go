@@ -3,9 +3,8 @@ package store
 import (
 	"fmt"
 
-	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/tree"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 )
 
@@ -25,42 +24,39 @@ const (
 	// for each page, which is enough even if every page is an extent of its own.
 	metadataDivisor = 64
 
-	// packedSlackDivisor adds an eighth to a packed set. Its file grows in steps of up to
-	// a 32nd, its index is sized from an estimate that may be a few percent high, and its
-	// journal gets a small frame at each spill. Pages that the set gains are not journaled.
-	packedSlackDivisor = 8
+	// packedSlackDivisor adds a 16th to a packed set. Its file grows in steps of up to a 32nd,
+	// and its journal gets a small frame at each spill. Pages that the set gains are not journaled.
+	packedSlackDivisor = 16
+	// maxWords is more than any disk has space for, and keeps the sums below from overflowing.
+	maxWords = 1 << 50
 
-	// sorterBytesPerWord is a word and a 16th. The sorter splits the words by a random
-	// hash into 256 parts, and may hold one part twice while it splits that again.
-	sorterBytesPerWord = wordSize + 1
+	// sorterBytesPerWord is twice a word. The sorter splits the words by position, and holds
+	// a part twice while it splits that again. One part may have nearly all of them.
+	sorterBytesPerWord = 2 * wordSize
 	// sortInMemoryDivisor says that words which take up to an eighth of the sorter's memory
 	// are sorted without a file. At least a quarter of that memory holds words.
 	sortInMemoryDivisor = 8
 )
 
 // diskForSorting bounds the sorter's file, which lies in TMPDIR.
-func diskForSorting(words uint64, memoryLimit int64) int64 {
-	bytes := int64(packable(words)) * sorterBytesPerWord
-	if bytes <= policy.SpoolMemory(memoryLimit)/sortInMemoryDivisor {
+func diskForSorting(set policy.Shape) int64 {
+	words := int64(min(set.ScanLength(), maxWords))
+	if set.Sorted || words*wordSize <= policy.SpoolMemory(set.Memory)/sortInMemoryDivisor {
 		return 0
 	}
-	return bytes
+	return words * sorterBytesPerWord
 }
 
 // diskForPacking bounds the list of words and the packed set together.
-func diskForPacking(words uint64, hasHoles bool) int64 {
-	words = packable(words)
-	set := int64(hashed.DiskSpace(words))
-	set += set / packedSlackDivisor
+func diskForPacking(set policy.Shape, hasHoles bool) int64 {
+	words := min(set.ScanLength(), maxWords)
+	packed := tree.MaxDiskSpace(set.Count, words, set.Last)
+	packed += packed / packedSlackDivisor
 	if !hasHoles {
-		set *= 2 // the journal lies at up to twice the set's length, beyond a gap
+		packed *= 2 // the journal lies at up to twice the set's length, beyond a gap
 	}
-	return int64(words)*wordSize + set
+	return int64(words)*wordSize + packed
 }
-
-// packable caps a number of words at what a packed set can hold, so that the
-// sums above cannot overflow.
-func packable(words uint64) uint64 { return min(words, format.MaxEntries) }
 
 // checkFreeDisk fails, as a full disk would, unless a snapshot may write so many bytes
 // to the file system that has the file.

@@ -10,17 +10,18 @@ import (
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/direct"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/tree"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
 // A NewFile says what set file to make, and where.
 type NewFile struct {
-	Path        string
-	Description format.Description
-	Options     pager.Options
-	Replace     bool
-	Perm        fs.FileMode // 0 for 0666 less the umask
+	Path     string
+	Identity format.Identity
+	Options  pager.Options
+	Replace  bool
+	Perm     fs.FileMode // 0 for 0666 less the umask
 	// Fill, if set, may change the set before the file appears.
 	Fill func(*Set) error
 
@@ -106,7 +107,7 @@ func (f NewFile) publish() error {
 		draft.TakeOwner(f.replaced)
 	}
 	// Nobody sees the draft, so one sync at the end is enough.
-	p, err := Initialize(draft.File, f.Description, pager.Options{NoSync: true, MemoryLimit: f.Options.MemoryLimit})
+	p, err := Initialize(draft.File, f.Identity, pager.Options{NoSync: true, MemoryLimit: f.Options.MemoryLimit})
 	if err != nil {
 		return errors.Join(WithPath(f.Path, err), draft.Close(), draft.Discard())
 	}
@@ -123,15 +124,18 @@ func (f NewFile) publish() error {
 }
 
 // Initialize makes an empty file an empty set, not yet synced.
-func Initialize(file pager.File, d format.Description, options pager.Options) (*pager.Pager, error) {
+func Initialize(file pager.File, id format.Identity, options pager.Options) (*pager.Pager, error) {
 	var start []byte
 	var size int64
-	if d.Packed {
+	switch {
+	case id.Tree:
+		start, size = tree.Empty()
+	case id.Packed:
 		start, size = hashed.Empty()
-	} else {
-		start, size = direct.Empty(d.N)
+	default:
+		start, size = direct.Empty(id.N)
 	}
-	if err := pager.Initialize(file, d, start, size); err != nil {
+	if err := pager.Initialize(file, id, start, size); err != nil {
 		return nil, err
 	}
 	return pager.Open(file, options)

@@ -144,11 +144,18 @@ func (s *Set) renewPeek() *lastCommit {
 	return last
 }
 
+// A peekedFile is the file of a layout that goroutines share.
+type peekedFile struct{ *pager.Reader }
+
+// Fail abandons a read that has met a malformed page, and the read's guard recovers. A peek
+// cannot tell damage from a commit that is under way, so it leaves the question to a View.
+func (peekedFile) Fail(err error) { panic(err) }
+
 func (s *Set) openPeek(peek *pager.Peek) *lastCommit {
 	if peek.Err() != nil {
 		return &lastCommit{peek: peek, damage: peek.Err()}
 	}
-	l, err := s.openLayout(&peek.Reader)
+	l, err := s.openLayout(peekedFile{&peek.Reader})
 	if err != nil {
 		return &lastCommit{peek: peek, damage: err}
 	}

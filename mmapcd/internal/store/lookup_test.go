@@ -46,7 +46,7 @@ func TestLookupThatACommitOvertakes(t *testing.T) {
 		},
 	} {
 		for _, faults := range []bool{false, true} {
-			file := NewFile{Path: filepath.Join(t.TempDir(), "set.cd"), Description: format.Description{Header: format.Header{N: 1000}}}
+			file := NewFile{Path: filepath.Join(t.TempDir(), "set.cd"), Identity: format.Identity{Description: format.Description{Header: format.Header{N: 1000}}}}
 			must(t, file.Create())
 			s, err := Open(file.Path, pager.Options{NoSync: true})
 			must(t, err)
@@ -77,7 +77,7 @@ func TestLookupThatACommitOvertakes(t *testing.T) {
 }
 
 func TestCloseDropsThePagesOfAPeek(t *testing.T) {
-	file := NewFile{Path: filepath.Join(t.TempDir(), "set.cd"), Description: format.Description{Header: format.Header{N: 1000}}}
+	file := NewFile{Path: filepath.Join(t.TempDir(), "set.cd"), Identity: format.Identity{Description: format.Description{Header: format.Header{N: 1000}}}}
 	must(t, file.Create())
 	writer, err := Open(file.Path, pager.Options{NoSync: true})
 	must(t, err)
@@ -122,7 +122,7 @@ func (f *overtakenFile) Length() (int64, error) {
 // Open goes by a peek, so it would refuse a sound set.
 func TestPeekThatACommitOvertakesIsNoDamage(t *testing.T) {
 	disk := simdisk.New(nil, 1<<20)
-	p, err := Initialize(disk, format.Description{Header: format.Header{N: 1 << 20}, Packed: true}, pager.Options{MemoryLimit: 1 << 20})
+	p, err := Initialize(disk, format.Identity{Description: format.Description{Header: format.Header{N: 1 << 20}, Packed: true}}, pager.Options{MemoryLimit: 1 << 20})
 	must(t, err)
 	writer := New("writer", p)
 	members := make([]uint64, 1000)

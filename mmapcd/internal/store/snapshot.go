@@ -10,8 +10,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
@@ -122,7 +122,7 @@ func (c *copier) copyCommit(t *engine.Tx, to *osfile.File) error {
 			return err
 		}
 	}
-	if err := c.checkDiskForWords(to, t.Shape().WordsAtMost(), hasHoles); err != nil {
+	if err := c.checkDiskForWords(to, t.Shape(), hasHoles); err != nil {
 		return err
 	}
 	c.hasWords = true
@@ -156,9 +156,9 @@ func copyBytes(t *engine.Tx, to *osfile.File, hasHoles bool) (copied bool, err e
 // checkDiskForWords always counts the sorter's file against the snapshot's directory,
 // since TMPDIR may draw on the same free disk. It may also be a smaller file system,
 // so it is checked as well.
-func (c *copier) checkDiskForWords(to *osfile.File, words uint64, hasHoles bool) error {
-	sorting := diskForSorting(words, c.set.MemoryLimit())
-	if err := checkFreeDisk(to, diskForPacking(words, hasHoles)+sorting); err != nil || sorting == 0 {
+func (c *copier) checkDiskForWords(to *osfile.File, set policy.Shape, hasHoles bool) error {
+	sorting := diskForSorting(set)
+	if err := checkFreeDisk(to, diskForPacking(set, hasHoles)+sorting); err != nil || sorting == 0 {
 		return err
 	}
 	probe, err := osfile.NewTemporary(os.TempDir())
@@ -172,7 +172,7 @@ func (c *copier) checkDiskForWords(to *osfile.File, words uint64, hasHoles bool)
 	return nil
 }
 
-// writeWords lists the nonzero words. If the set is damaged, the scan fails the View.
+// writeWords lists the nonzero words and fills. If the set is damaged, the scan fails the View.
 func (c *copier) writeWords(t *engine.Tx, to *osfile.File) error {
 	out := bufio.NewWriterSize(io.NewOffsetWriter(to, 0), listBufferSize)
 	var encoded []byte
@@ -200,13 +200,15 @@ func (c *copier) pack(words *osfile.File) (*pager.Pager, error) {
 	}
 	options := c.set.pager.Options()
 	options.ReadOnly, options.InPlace, options.NoSync = false, false, true
-	p, err := Initialize(file, format.Description{Header: c.set.Description().Header, Packed: true}, options)
+	id := c.set.Identity()
+	id.Packed, id.Tree = true, true
+	p, err := Initialize(file, id, options)
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
 	var t engine.Tx
 	err = New(file.Name(), p).Update(c.wait, 0, &t, func() error {
-		return t.InsertWords(c.words, c.readWords(words, t.Fail))
+		return t.InsertWords(c.words, c.set.Identity().Tree, c.readWords(words, t.Fail))
 	})
 	if err != nil {
 		return nil, errors.Join(err, p.Abandon())

@@ -13,6 +13,7 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/direct"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/tree"
 	"github.com/cdfile/cdfile/mmapcd/internal/osfile"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
@@ -29,7 +30,7 @@ type Set struct {
 
 // New returns the set in a pager's file. Its errors name the path.
 func New(path string, p *pager.Pager) *Set {
-	return &Set{path: path, pager: p, first: p.Description().First}
+	return &Set{path: path, pager: p, first: p.Identity().First}
 }
 
 // Open opens a set, and refuses one whose header shows it to be damaged.
@@ -80,8 +81,8 @@ func (s *Set) Admit(fn func() error) error {
 	return fn()
 }
 
-// Description returns the fixed part of the file's header.
-func (s *Set) Description() format.Description { return s.pager.Description() }
+// Identity returns the fixed part of the file's header.
+func (s *Set) Identity() format.Identity { return s.pager.Identity() }
 
 // MemoryLimit returns that of the options, in bytes.
 func (s *Set) MemoryLimit() int64 { return s.pager.Options().MemoryLimit }
@@ -95,11 +96,14 @@ func WithPath(path string, err error) error {
 }
 
 func (s *Set) openLayout(file layout.File) (layout.Layout, error) {
-	d := s.pager.Description()
-	if d.Packed {
-		return hashed.Open(file, d.N-1)
+	id := s.pager.Identity()
+	switch {
+	case id.Tree:
+		return tree.Open(file, id.N-1)
+	case id.Packed:
+		return hashed.Open(file, id.N-1)
 	}
-	return direct.Open(file, d.N)
+	return direct.Open(file, id.N)
 }
 
 // View calls fn while t is open on the last commit. It returns the error of fn,

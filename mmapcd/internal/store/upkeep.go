@@ -7,7 +7,7 @@ import (
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/engine"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout/direct"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout/hashed"
+	"github.com/cdfile/cdfile/mmapcd/internal/layout/tree"
 	"github.com/cdfile/cdfile/mmapcd/internal/pager"
 )
 
@@ -43,7 +43,11 @@ func (s *Set) Compact() error { return s.Admit(s.shrinkAndSweep) }
 func (s *Set) shrinkAndSweep() error {
 	var t engine.Tx
 	wait := new(pager.Wait)
-	checked, err := s.update(wait, 0, &t, t.Shrink)
+	var mode pager.Mode
+	if s.pager.Identity().Tree {
+		mode = pager.Journaled // it is cleared and written afresh, which a crash must not interrupt
+	}
+	checked, err := s.update(wait, mode, &t, t.Shrink)
 	if err != nil {
 		return err
 	}
@@ -70,11 +74,15 @@ func Cells(t *engine.Tx) (cells, barrier uint64) {
 // DiskSpace estimates what a new set in either layout would take with the
 // members of a load.
 func DiskSpace(l *engine.Load, isPacked bool) int64 {
-	const wordShift, cellShift, pageShift, most = 6, 8, 15, math.MaxInt64 / (2 * format.PageSize)
-	if isPacked {
-		return int64(hashed.DiskSpace(min(l.Blocks(wordShift), most)))
+	const cellShift, pageShift, most = 8, 15, math.MaxInt64 / (2 * format.PageSize)
+	if !isPacked {
+		return int64(direct.DiskSpace(min(l.Blocks(cellShift), most), min(l.Blocks(pageShift), most)))
 	}
-	return int64(direct.DiskSpace(min(l.Blocks(cellShift), most), min(l.Blocks(pageShift), most)))
+	lo, hi, _ := l.Bounds()
+	census := tree.Census{Span: hi - min(lo, hi), Blocks: l.Blocks(tree.BlockShift)}
+	census.Singles, census.SingleRuns = l.Singles()
+	census.Ranges, census.RangeSize = l.Ranges()
+	return census.DiskSpace()
 }
 
 // HasJournal reports whether closing a handle that may write would tidy the file.

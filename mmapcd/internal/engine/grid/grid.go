@@ -54,28 +54,35 @@ func (o Offset) ExtentOf(own Extent) Extent {
 	return Extent{own.From + o.Words, own.To + o.Words + layout.OneIf(o.Bits > 0)}
 }
 
-// Shift turns a source of the set's words into a source of the grid's. A word of the grid
-// may be given in two parts, which have no bit in common.
+// Shift turns a source of the set's words and fills into a source of the grid's. A word of the
+// grid may be given in two parts, which have no bit in common. The order stays as it was.
 func (o Offset) Shift(next layout.Source) layout.Source {
+	if o == (Offset{}) {
+		return next
+	}
 	var shifted []layout.Word
 	return func() []layout.Word {
 		words := next()
-		for n := range words {
-			words[n].At += o.Words
-		}
 		if o.Bits == 0 || words == nil {
+			for n := range words {
+				words[n].At += o.Words
+			}
 			return words
 		}
 		shifted = shifted[:0]
 		for _, word := range words {
-			low, high := word.Bits<<o.Bits, word.Bits>>(64-o.Bits)
-			if last := len(shifted) - 1; last >= 0 && shifted[last].At == word.At && shifted[last].Bits&low == 0 {
+			bits, length := word.StretchAt(word.First())
+			at, low, high := word.First()+o.Words, bits<<o.Bits, bits>>(64-o.Bits)
+			if last := len(shifted) - 1; last >= 0 && shifted[last].At == at && shifted[last].Bits&low == 0 {
 				shifted[last].Bits |= low
 			} else if low != 0 {
-				shifted = append(shifted, layout.Word{At: word.At, Bits: low})
+				shifted = append(shifted, layout.Word{At: at, Bits: low})
+			}
+			if length > 1 {
+				shifted = append(shifted, layout.Fill(at+1, length-1))
 			}
 			if high != 0 {
-				shifted = append(shifted, layout.Word{At: word.At + 1, Bits: high})
+				shifted = append(shifted, layout.Word{At: at + length, Bits: high})
 			}
 		}
 		return shifted
@@ -83,6 +90,7 @@ func (o Offset) Shift(next layout.Source) layout.Source {
 }
 
 // LookUp returns, in dst, the bits that the set has at each of some words of the grid.
+// None may be a fill.
 func (o Offset) LookUp(set layout.Reader, words []layout.Word, dst *layout.Words) []layout.Word {
 	found := dst[:len(words)]
 	for n, word := range words {

@@ -25,8 +25,27 @@ type Shape struct {
 	Writes bool   // the transaction is a writer
 }
 
-// WordsAtMost bounds the number of nonzero words.
-func (s Shape) WordsAtMost() uint64 { return min(s.Count, s.Places<<s.CellShift) }
+// WordsAtMost bounds the number of nonzero words, counting each word of a fill.
+func (s Shape) WordsAtMost() uint64 {
+	if s.Sorted {
+		return min(s.Count, s.Places+s.Count/64)
+	}
+	return s.ScanLength()
+}
+
+// ScanLength bounds the number of Words that a scan gives, counting a fill as one.
+func (s Shape) ScanLength() uint64 { return min(s.Count, s.Places<<s.CellShift) }
+
+// MayHaveLongRuns reports whether most of the set's words may lie in fills.
+func (s Shape) MayHaveLongRuns() bool { return s.Sorted && s.Count/64 > s.Places }
+
+// Lookups returns what it costs to look up all members of this set in another, in places.
+func (s Shape) Lookups() uint64 {
+	if s.Sorted {
+		return s.WordsAtMost()
+	}
+	return s.Places
+}
 
 // smallSet is the number of places up to which a set is read whole in some tens of
 // microseconds, so that no cleverer strategy can repay its own cost.
@@ -95,15 +114,20 @@ type Change struct {
 	// InFileOrder is set if its words already come in the order of their pages, at least
 	// for many pages at a time.
 	InFileOrder bool
+	// MustAscend is set for a sorted layout, which takes a change only in order.
+	MustAscend bool
 }
 
-// FitsInMemory reports whether the words can come in any order, without a page being
-// spilled only to be read again.
-func (c Change) FitsInMemory() bool { return c.Words <= layout.BatchSize || c.Pages <= c.Capacity }
+// SuitsAnyOrder reports whether the words may as well be applied one by one as they come. In
+// an unsorted layout that is so unless a page would be spilled only to be read again. A sorted
+// one merges all but a few words faster, and into fuller pages.
+func (c Change) SuitsAnyOrder() bool {
+	return c.Words <= layout.BatchSize || c.Pages <= c.Capacity && !c.MustAscend
+}
 
 // ShouldSort reports whether to put the words in the layout's order first.
 func (c Change) ShouldSort() bool {
-	return !c.InFileOrder && (c.Words > fewWords || !c.FitsInMemory())
+	return !c.InFileOrder && (c.MustAscend || c.Words > fewWords || !c.SuitsAnyOrder())
 }
 
 // PartPages returns the size of the parts of the file that a sorted change goes through
@@ -121,7 +145,7 @@ func CanJudgeChange(pagesTaken, capacity uint64) bool {
 
 // A Measurement is what the latest part of a change has cost.
 type Measurement struct {
-	PagesTaken uint64 // into buffers, or again from the disk, for the last WordsDone words
+	PagesTaken uint64 // into buffers, for the last WordsDone words
 	WordsDone  uint64
 	WordsLeft  uint64
 }
@@ -158,10 +182,15 @@ func ShouldRewrite(pagesToChange float64, pagesOfResult uint64) bool {
 
 // ShouldDeleteEach reports whether to subtract a source by deleting each of its members.
 // The alternative reads the target, and keeps what the source lacks.
-func ShouldDeleteEach(source, target Shape) bool { return source.Places < target.Places/lookupCost }
+func ShouldDeleteEach(source, target Shape) bool {
+	if target.Sorted { // which deletes a fill as a whole
+		return source.Places < target.Places/lookupCost
+	}
+	return source.Lookups() < target.Places/lookupCost
+}
 
-// Walks in order. A layout can list its occupied cells, but not in order. So a walk tries
-// each cell in turn, and counts the empty ones as misses. When those have cost about as
+// Walks in order. An unsorted layout can list its occupied cells, but not in order. So a walk
+// tries each cell in turn, and counts the empty ones as misses. When those have cost about as
 // much as a scan would, it scans: either to build an index, or to sort the rest of its range.
 
 const (
@@ -201,7 +230,7 @@ func ShouldIndex(misses, places uint64, traits layout.Traits) bool {
 // A Walk describes a walk that may want more than its first few members.
 type Walk struct {
 	Places    uint64
-	Ordered   bool   // see [layout.Traits]
+	Flat      bool   // see [layout.Traits]
 	Given     uint64 // the words that it has given so far
 	CellsLeft uint64 // in its range, whether occupied or not
 	Indexed   bool   // an index covers its next cell
@@ -221,7 +250,7 @@ func (w Walk) ShouldScan() bool {
 		return true
 	}
 	// Even without misses, a long walk is slow unless it reads the file in sequence.
-	readsInSequence := w.Ordered && !w.Indexed
+	readsInSequence := w.Flat && !w.Indexed
 	isLong := w.Given >= min(longWalk, w.Places/placesPerUsedWord) && w.CellsLeft >= w.Places/placesPerLookup
 	return isLong && !readsInSequence
 }
@@ -266,15 +295,15 @@ const (
 	// placesPerColdLookup is the same for a set that exceeds memory. Each lookup may then
 	// read the disk, so reading the set whole wins sooner.
 	placesPerColdLookup = 128
-	// maxLookedUpBytes is the size up to which an unordered set is looked up rather than
-	// sorted. For a larger one sorting is about as quick, and does not rely on the cache.
-	maxLookedUpBytes = 32 << 20
+	// streamMemory is about what a sorted set takes while a query reads it: its own batch, the
+	// batch after a shift, and its share of the interleaving.
+	streamMemory = 64 << 10
 	// zerosPerWord is how many words can be read in place in the time of sorting one.
 	zerosPerWord = 8
 )
 
 // MustVerify reports whether a query has to notice any damage to s.
-func MustVerify(s, lead Shape) bool { return s.Places <= smallSet+verifiedTimes*lead.Places }
+func MustVerify(s, lead Shape) bool { return s.Places <= smallSet+verifiedTimes*lead.Lookups() }
 
 // LookupsBeatReading reports whether looking up the lead's members in s costs far less
 // than reading s in any way.
@@ -283,29 +312,30 @@ func LookupsBeatReading(s, lead Shape) bool {
 	if s.Pages > pagesIn(s.Memory) {
 		placesPerLeadPlace = placesPerColdLookup
 	}
-	return s.Places > smallSet+placesPerLeadPlace*lead.Places
+	return s.Places > smallSet+placesPerLeadPlace*min(lead.Lookups(), s.Places)
 }
 
 // LookupsBeatSorting reports whether a sparse set, which is not the lead, should be looked
 // up rather than sorted, in a query with this memory limit.
-func LookupsBeatSorting(s Shape, memory int64) bool {
-	if s.Ordered {
-		return s.Pages <= pagesIn(memory)
-	}
-	return s.Pages <= pagesIn(min(memory, maxLookedUpBytes))
+func LookupsBeatSorting(s, lead Shape, memory int64) bool {
+	return s.Flat && s.Pages <= pagesIn(memory) && !lead.MayHaveLongRuns()
 }
+
+// MaxStreams returns how many sorted sets a query with this memory limit may read side by
+// side. Any more go through its sorter.
+func MaxStreams(memory int64) int64 { return 2 * SpoolMemory(memory) / streamMemory }
 
 func pagesIn(bytes int64) uint64 { return uint64(bytes) / format.PageSize }
 
 // IsDense reports whether reading the words from … to in place is quicker than sorting
 // the nonzero ones, given that all members lie among them.
 func (s Shape) IsDense(from, to uint64) bool {
-	return s.Ordered && to-from < zerosPerWord*s.WordsAtMost()
+	return s.Flat && to-from < zerosPerWord*s.WordsAtMost()
 }
 
 // MayBeDenseInPart reports whether a set that is not dense in its whole universe is worth
 // a scan to find the bounds of its members.
-func (s Shape) MayBeDenseInPart() bool { return s.Ordered && s.Places > smallSet }
+func (s Shape) MayBeDenseInPart() bool { return s.Flat && s.Places > smallSet }
 
 // Sampling.
 

@@ -12,7 +12,7 @@ import (
 
 const mebibyte = 1 << 20
 
-var ordered = layout.Traits{CellShift: 2, Ordered: true}
+var flat = layout.Traits{CellShift: 2, Flat: true}
 
 func expect[T comparable](t *testing.T, what string, got, want T) {
 	t.Helper()
@@ -30,8 +30,8 @@ func turnsAt(t *testing.T, what string, first uint64, rule func(uint64) bool) {
 }
 
 func TestWordsAtMost(t *testing.T) {
-	expect(t, "sparse cells", Shape{Traits: ordered, Count: 10, Places: 10}.WordsAtMost(), 10)
-	expect(t, "full cells", Shape{Traits: ordered, Count: 2560, Places: 10}.WordsAtMost(), 40)
+	expect(t, "sparse cells", Shape{Traits: flat, Count: 10, Places: 10}.WordsAtMost(), 10)
+	expect(t, "full cells", Shape{Traits: flat, Count: 2560, Places: 10}.WordsAtMost(), 40)
 }
 
 func TestSharesOfMemory(t *testing.T) {
@@ -47,6 +47,10 @@ func TestShouldSort(t *testing.T) {
 	})
 	turnsAt(t, "words, when the pages do not fit", 257, func(words uint64) bool {
 		return Change{Words: words, Pages: 101, Capacity: 100}.ShouldSort()
+	})
+	expect(t, "one word for a sorted layout", Change{Words: 1, MustAscend: true}.ShouldSort(), true)
+	turnsAt(t, "words, to merge a slice", 257, func(words uint64) bool {
+		return !Change{Words: words, Capacity: 100, MustAscend: true}.SuitsAnyOrder()
 	})
 	expect(t, "a change in the file's order", Change{Words: 1 << 30, Pages: 1 << 20, Capacity: 1, InFileOrder: true}.ShouldSort(), false)
 }
@@ -108,7 +112,7 @@ func TestShouldScan(t *testing.T) {
 	turnsAt(t, "cells left", 8000, func(left uint64) bool {
 		return Walk{Places: 128_000, Given: 5000, CellsLeft: left}.ShouldScan()
 	})
-	long := Walk{Places: 128_000, Given: 5000, CellsLeft: all, Ordered: true}
+	long := Walk{Places: 128_000, Given: 5000, CellsLeft: all, Flat: true}
 	expect(t, "a long walk that reads the file in sequence", long.ShouldScan(), false)
 	long.Indexed = true
 	expect(t, "a long walk through an index", long.ShouldScan(), true)
@@ -154,21 +158,38 @@ func TestLookupsBeatReading(t *testing.T) {
 }
 
 func TestLookupsBeatSorting(t *testing.T) {
-	sorts := func(traits layout.Traits, memory int64) func(uint64) bool {
-		return func(pages uint64) bool { return !LookupsBeatSorting(Shape{Traits: traits, Pages: pages}, memory) }
-	}
-	turnsAt(t, "pages, in little memory", 257, sorts(layout.Traits{}, mebibyte))
-	turnsAt(t, "pages, in much memory", 8193, sorts(layout.Traits{}, 1024*mebibyte))
-	turnsAt(t, "pages of an ordered set", 262145, sorts(ordered, 1024*mebibyte))
+	turnsAt(t, "pages", 257, func(pages uint64) bool {
+		return !LookupsBeatSorting(Shape{Traits: flat, Pages: pages}, Shape{}, mebibyte)
+	})
+	expect(t, "a hash table", LookupsBeatSorting(Shape{}, Shape{}, mebibyte), false)
+	expect(t, "after a lead with long runs", LookupsBeatSorting(Shape{Traits: flat}, longRuns, mebibyte), false)
 }
+
+// longRuns is a sorted set of one page.
+var longRuns = Shape{Traits: layout.Traits{Sorted: true}, Count: 1 << 40, Places: 3000}
+
+func TestLongRunsCountByTheirWidthOnlyWhereTheyAreExpanded(t *testing.T) {
+	large := Shape{Count: 1 << 20, Places: 1 << 20}
+	expect(t, "a scan", longRuns.ScanLength(), 3000)
+	expect(t, "the words", longRuns.WordsAtMost(), 3000+1<<34)
+	expect(t, "as a lead", LookupsBeatReading(large, longRuns), false)
+	expect(t, "subtracted from an unsorted set", ShouldDeleteEach(longRuns, large), false)
+	large.Sorted = true
+	expect(t, "subtracted from a sorted set", ShouldDeleteEach(longRuns, large), true)
+	turnsAt(t, "members", 64*3001, func(count uint64) bool {
+		return Shape{Traits: longRuns.Traits, Count: count, Places: 3000}.MayHaveLongRuns()
+	})
+}
+
+func TestMaxStreams(t *testing.T) { expect(t, "streams", MaxStreams(64*mebibyte), 256) }
 
 func TestIsDense(t *testing.T) {
 	turnsAt(t, "members within 8000 words", 1000, func(count uint64) bool {
-		return Shape{Traits: ordered, Count: count, Places: count}.IsDense(5000, 12_999)
+		return Shape{Traits: flat, Count: count, Places: count}.IsDense(5000, 12_999)
 	})
 	expect(t, "an unordered set", Shape{Count: 1 << 20, Places: 1 << 20}.IsDense(0, 0), false)
 	turnsAt(t, "places, to look for a dense part", 4097, func(places uint64) bool {
-		return Shape{Traits: ordered, Places: places}.MayBeDenseInPart()
+		return Shape{Traits: flat, Places: places}.MayBeDenseInPart()
 	})
 }
 

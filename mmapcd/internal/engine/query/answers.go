@@ -1,17 +1,17 @@
 package query
 
-import (
-	"math"
+import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 
-	"github.com/cdfile/cdfile/mmapcd/internal/layout"
-)
-
-// Count returns the size of the result.
+// Count returns the size of the result. If that is 2^64, it fails the first set.
 func (q Query) Count() (n uint64) {
 	e := q.evaluate(q.Sets[0], false)
 	defer e.close()
+	isEmpty := true
 	for words := e.next(); words != nil; words = e.next() {
-		n += layout.CountMembers(words)
+		n, isEmpty = n+layout.CountMembers(words), false
+	}
+	if n == 0 && !isEmpty {
+		q.Sets[0].Fail(layout.ErrTooMany)
 	}
 	return n
 }
@@ -52,37 +52,44 @@ func EachDifference(a, b Set, visit func(first, last uint64, inB bool) error) er
 	defer ofB.close()
 	runs := runJoiner{grid: ofA.grid, visit: visit}
 	for {
-		at := min(ofA.at(), ofB.at())
+		nextA, nextB := ofA.peek(), ofB.peek()
 		if a.Err() != nil || b.Err() != nil {
 			return nil
 		}
-		if at == pastTheEnd {
+		if nextA == pastTheEnd && nextB == pastTheEnd {
 			return runs.end()
 		}
-		inA, inB := ofA.take(at), ofB.take(at)
-		if err := runs.add(layout.Word{At: at, Bits: inA ^ inB}, inB); err != nil {
+		at := min(nextA.First(), nextB.First())
+		inA, lengthA := nextA.StretchAt(at)
+		inB, lengthB := nextB.StretchAt(at)
+		length, differing := min(lengthA, lengthB), layout.Word{At: at, Bits: inA ^ inB}
+		if differing.Bits == layout.AllBits {
+			differing = layout.Fill(at, length)
+		}
+		if err := runs.add(differing, inB); err != nil {
 			return err
 		}
+		ofA.words, ofB.words = layout.DropBelow(ofA.words, at+length), layout.DropBelow(ofB.words, at+length)
 	}
 }
 
-// A cursor goes through the words of a set, ascending.
+// A cursor goes through the words and fills of a set, ascending.
 type cursor struct {
 	*evaluation
 	words []layout.Word
 	ended bool
 }
 
-// pastTheEnd is above the At of any word.
-const pastTheEnd = math.MaxUint64
+// pastTheEnd lies above every word of a grid.
+var pastTheEnd = layout.Word{At: 2 * maxWords}
 
 // newCursor gives the words of s in the owner's grid. close must follow.
 func newCursor(s, owner Set) *cursor {
 	return &cursor{evaluation: Query{Sets: []Set{s}, Need: 1}.evaluate(owner, true)}
 }
 
-// at returns the At of the next word, or pastTheEnd.
-func (c *cursor) at() uint64 {
+// peek returns the next word or fill, or pastTheEnd.
+func (c *cursor) peek() layout.Word {
 	if len(c.words) == 0 && !c.ended {
 		c.words = c.next()
 		c.ended = c.words == nil
@@ -90,14 +97,5 @@ func (c *cursor) at() uint64 {
 	if c.ended {
 		return pastTheEnd
 	}
-	return c.words[0].At
-}
-
-// take returns the set's bits in the word at, and moves past it. That word must not lie
-// beyond the cursor's next.
-func (c *cursor) take(at uint64) (bits uint64) {
-	if len(c.words) > 0 && c.words[0].At == at {
-		bits, c.words = c.words[0].Bits, c.words[1:]
-	}
-	return bits
+	return c.words[0]
 }

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/grid"
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
-// An evaluation gives the result of a query, as words of a grid. The words come from the
+// An evaluation gives the result of a query, as words and fills of a grid. The words come from the
 // sets that it reads whole, and the sets that it looks up then filter them.
 type evaluation struct {
 	query    Query
@@ -18,15 +19,18 @@ type evaluation struct {
 
 	source    layout.Source
 	endSource func()
-	ascending bool // if not, the source is a scan of one set
+	ascending bool // if not, the source is a scan of one unsorted set
 
 	within    grid.Extent // bounds on the result
 	wordCount uint64      // see [Result.WordsAtMost]
 }
 
+// maxWords is the number of words in the largest universe.
+const maxWords = 1 << 58
+
 // evaluate must be followed by close. The owner is the set that the grid is aligned with,
 // whose memory limit applies, and which fails if a temporary file does. With inOrder, the
-// result is sure to be ascending.
+// result is sure to be ascending, and to give no word in two parts.
 func (q Query) evaluate(owner Set, inOrder bool) *evaluation {
 	shape := owner.Shape()
 	e := &evaluation{query: q, grid: grid.AlignedWith(shape.First), scratch: layout.TakeScratch()}
@@ -36,7 +40,7 @@ func (q Query) evaluate(owner Set, inOrder bool) *evaluation {
 	e.within = grid.Extent{From: math.MaxUint64}
 	for _, o := range p.sparse {
 		e.within = e.within.Including(o.offset.ExtentOf(grid.Extent{To: o.shape.Last / 64}))
-		e.wordCount += o.shape.WordsAtMost()
+		e.wordCount = min(e.wordCount+o.shape.WordsAtMost(), maxWords)
 	}
 	aroundSparse := e.within
 	for _, d := range p.dense {
@@ -46,28 +50,31 @@ func (q Query) evaluate(owner Set, inOrder bool) *evaluation {
 
 	if len(p.dense) == 0 && len(p.sparse) == 1 && p.need <= 1 && !inOrder {
 		next, end := p.sparse[0].Scan()
-		e.source, e.endSource = p.sparse[0].offset.Shift(next), end
+		e.source, e.endSource, e.ascending = p.sparse[0].offset.Shift(next), end, p.sparse[0].shape.Sorted
 	} else {
 		c := e.combine(owner, p, aroundSparse)
 		e.source, e.endSource, e.ascending = c.next, c.close, true
 	}
+	if len(e.lookedUp) > 0 {
+		e.source = layout.Expand(e.source) // the plan has allowed for a lookup of each word
+	}
 	return e
 }
 
-// combine returns a combiner for the dense and sparse sets. It has read the sparse ones.
+// combine returns a combiner for the dense and sparse sets. It has read those that need sorting.
 func (e *evaluation) combine(owner Set, p readPlan, aroundSparse grid.Extent) *combiner {
-	counted := 0
-	for _, d := range p.dense {
-		counted += int(layout.OneIf(!d.excluded))
-	}
-	c := newCombiner(owner, newTally(p.need, counted, len(p.sparse) == 0), p.dense)
-	if len(p.sparse) > 0 {
-		c.expectSparse(aroundSparse)
-	}
+	c := newCombiner(owner, p.need, p.dense, len(p.sparse) > 0)
+	streamsLeft := policy.MaxStreams(owner.Shape().Memory)
 	for _, o := range p.sparse {
-		if e.query.err() == nil {
-			next, end := o.Scan()
-			c.addSparse(o.offset.Shift(next), o.excluded)
+		if e.query.err() != nil {
+			break
+		}
+		next, end := o.Scan()
+		if o.shape.Sorted && streamsLeft > 0 {
+			streamsLeft--
+			c.addSorted(o.offset.Shift(next), end, o.excluded)
+		} else {
+			c.addUnsorted(o.offset.Shift(next), aroundSparse, o.excluded)
 			end()
 		}
 	}

@@ -15,19 +15,18 @@ func Merge(s Set, op layout.Op, change layout.Source) Merged {
 	if op == layout.Toggle {
 		need = Odd
 	}
-	c := newCombiner(s, newTally(need, 2, false), nil)
-	c.expectSparse(grid.Extent{To: s.Shape().Last / 64})
-	c.addSparse(change, op == layout.Unset)
+	c, whole := newCombiner(s, need, nil, true), grid.Extent{To: s.Shape().Last / 64}
+	c.addUnsorted(change, whole, op == layout.Unset)
 	members, end := s.Scan()
 	defer end()
-	c.addSparse(members, false)
+	c.addUnsorted(members, whole, false)
 	return Merged{c}
 }
 
 // WordsAtMost bounds the number of words that Next gives.
-func (m Merged) WordsAtMost() uint64 { return m.combiner.sparse.Len() }
+func (m Merged) WordsAtMost() uint64 { return m.combiner.sorter.Len() }
 
-// Next is a [layout.Source].
+// Next is a [layout.Source]. It gives fills only if the set or the change had some.
 func (m Merged) Next() []layout.Word { return m.combiner.next() }
 
 // Close frees the memory and the temporary file.

@@ -18,7 +18,7 @@ type operand struct {
 // A readPlan says how each operand is read.
 type readPlan struct {
 	dense    []denseSet
-	sparse   []operand
+	sparse   []operand // sorted or not
 	lookedUp []operand
 	// need is how many of the dense and sparse sets must have an element, or Odd.
 	need int
@@ -37,7 +37,7 @@ func (q Query) operands(g grid.Grid) []operand {
 // is none unless an element has to be in all of the query's Sets.
 func (q Query) lead(operands []operand) (lead int, ok bool) {
 	for at, o := range operands[:len(q.Sets)] {
-		if o.shape.Places < operands[lead].shape.Places {
+		if o.shape.Lookups() < operands[lead].shape.Lookups() {
 			lead = at
 		}
 	}
@@ -67,7 +67,7 @@ func (q Query) plan(g grid.Grid, memory int64) readPlan {
 			lookUp(o, q.verifyAll || policy.MustVerify(o.shape, operands[lead].shape))
 		} else if own, isDense := denseExtent(o); isDense {
 			p.dense = append(p.dense, newDenseSet(o, own))
-		} else if canLookUp && policy.LookupsBeatSorting(o.shape, memory) {
+		} else if canLookUp && policy.LookupsBeatSorting(o.shape, operands[lead].shape, memory) {
 			lookUp(o, true) // the check also brings the set into the cache, in sequence
 		} else {
 			p.sparse = append(p.sparse, o)

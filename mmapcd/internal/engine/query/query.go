@@ -2,18 +2,21 @@
 // differences, and "in at least k of them". It changes no set, and knows each only through
 // the [Set] interface.
 //
-// A query reads each set in one of three ways, which package policy chooses:
+// A query reads each set in one of four ways, which package policy chooses:
 //
 //   - A dense set is read in place, a block of consecutive words at a time.
-//   - A sparse set is scanned into a sorter, which all the sparse sets share.
+//   - A sorted set is read in order, with its long runs as fills.
+//   - Any other is scanned into a sorter, which all such sets share.
 //   - If one set must contain the whole result, its members may be looked up in another.
 //
-// A combiner counts the words of the first two kinds, and the lookups then filter what it
+// A combiner counts the words of the first three kinds, and the lookups then filter what it
 // gives. A failure is kept by the set that it happened in. An answer means nothing unless
 // every set's Err is nil afterwards.
 package query
 
 import (
+	"slices"
+
 	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
@@ -22,8 +25,9 @@ import (
 type Set interface {
 	Shape() policy.Shape
 	LayoutReader() layout.Reader
-	// Scan returns a source of all nonzero words, in no order, and a function that must
-	// be called afterwards. At its end, the source fails the set if it has found damage.
+	// Scan returns a source of all nonzero words, and a function that must be called
+	// afterwards. Those of a sorted set are ascending, and may be fills. At its end, the
+	// source fails the set if it has found damage.
 	Scan() (next layout.Source, end func())
 	// Check reads the whole set, and fails it if it is damaged.
 	Check()
@@ -71,4 +75,10 @@ func (q Query) err() error {
 		}
 	}
 	return nil
+}
+
+// MayHaveLongRuns reports whether the result may have far more words than it has Words,
+// because some of those are long fills.
+func (q Query) MayHaveLongRuns() bool {
+	return slices.ContainsFunc(q.Sets, func(s Set) bool { return s.Shape().MayHaveLongRuns() })
 }

@@ -23,6 +23,7 @@ type Result struct {
 	start      uint64 // the word of the grid at which the target's positions begin
 	last       uint64 // the target's last position
 	clips      bool
+	room       []layout.Word
 	outside    error // about the first element outside the target's universe
 }
 
@@ -57,31 +58,67 @@ func (r *Result) Bounds() (from, to uint64) {
 	return 64 * ownWord(within.From), min(64*ownWord(within.To)+63, r.last)
 }
 
-// Next is a [layout.Source]. If it ends early, Err says why.
+// Next is a [layout.Source], which may give fills. If it ends early, Err says why.
 func (r *Result) Next() []layout.Word {
 	for r.outside == nil {
 		words := r.evaluation.next()
 		if words == nil {
 			break
 		}
-		for n, word := range words {
-			words[n].At -= r.start
-			if words[n].At < r.last/64 || r.clips {
-				continue
-			}
-			if lost := word.Bits &^ layout.Mask(words[n].At, 0, r.last); lost != 0 {
-				r.refuse(r.evaluation.grid.Element(word.At, lost))
-				return nil
-			}
-		}
-		if within := layout.Clip(words, 0, r.last); len(within) > 0 {
+		if within := r.ownWords(words); len(within) > 0 && r.outside == nil {
 			return within
 		}
 	}
 	return nil
 }
 
+// ownWords turns words of the grid into words of the target.
+func (r *Result) ownWords(words []layout.Word) []layout.Word {
+	own := r.room[:0]
+	for _, word := range words {
+		if word.First() >= r.start && word.Last()-r.start < r.last/64 {
+			own = append(own, layout.Word{At: word.At - r.start, Bits: word.Bits})
+		} else {
+			own = r.appendClipped(own, word)
+		}
+	}
+	r.room = own
+	return own
+}
+
+// appendClipped appends the part of a word or a fill of the grid that is in the target's universe.
+// Unless the result clips, it refuses any other part.
+func (r *Result) appendClipped(own []layout.Word, word layout.Word) []layout.Word {
+	lastAt := r.start + r.last/64 // the word in which the universe ends
+	bits, _ := word.StretchAt(word.First())
+	beyond := bits &^ layout.Mask(r.last/64, 0, r.last) // what that word would lose
+	switch g := r.evaluation.grid; {
+	case r.clips:
+	case word.First() < r.start || word.First() > lastAt:
+		r.refuse(g.Element(word.First(), bits))
+	case beyond != 0:
+		r.refuse(g.Element(lastAt, beyond))
+	case word.Last() > lastAt:
+		r.refuse(g.Element(lastAt+1, bits))
+	}
+	if word.Last() < r.start || word.First() > lastAt {
+		return own
+	}
+	from, to := max(word.First(), r.start)-r.start, min(word.Last(), lastAt)-r.start
+	if word.IsFill() {
+		return layout.AppendRun(own, 64*from, min(64*to+63, r.last))
+	}
+	if bits != beyond {
+		own = append(own, layout.Word{At: from, Bits: bits &^ beyond})
+	}
+	return own
+}
+
+// refuse keeps the first element that it is given.
 func (r *Result) refuse(x uint64) {
+	if r.outside != nil {
+		return
+	}
 	sources := r.evaluation.query.Sets
 	has := slices.IndexFunc(sources, func(s Set) bool { return s.LayoutReader().Lookup().Contains(x - s.Shape().First) })
 	r.outside = &OutsideError{sources[max(has, 0)], x}

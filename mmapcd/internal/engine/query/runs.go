@@ -16,23 +16,36 @@ type runJoiner struct {
 	marked      bool
 }
 
-// add takes the next word. The bits of marks say which of its elements are marked.
+// add takes the next word or fill. The bits of marks say which elements of each of its words
+// are marked; of a fill, all or none may be.
 func (r *runJoiner) add(word layout.Word, marks uint64) error {
+	if word.IsFill() {
+		first := r.grid.Element(word.First(), 1)
+		return r.addRun(first, first+word.Count()-1, marks != 0)
+	}
 	for rest := word.Bits; rest != 0; {
 		marked, alike := rest&-rest&marks != 0, rest&^marks
 		if marked {
 			alike = rest & marks
 		}
-		x := r.grid.Element(word.At, rest)
-		if !r.open || x != r.last+1 || marked != r.marked {
-			if err := r.end(); err != nil {
-				return err
-			}
-			r.open, r.first, r.marked = true, x, marked
-		}
+		first := r.grid.Element(word.At, rest)
 		length, later := layout.LowestRun(alike)
-		r.last, rest = x+length-1, rest&^alike|later
+		if err := r.addRun(first, first+length-1, marked); err != nil {
+			return err
+		}
+		rest = rest&^alike | later
 	}
+	return nil
+}
+
+func (r *runJoiner) addRun(first, last uint64, marked bool) error {
+	if !r.open || first != r.last+1 || marked != r.marked {
+		if err := r.end(); err != nil {
+			return err
+		}
+		r.open, r.first, r.marked = true, first, marked
+	}
+	r.last = last
 	return nil
 }
 

@@ -8,14 +8,8 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
-// blockWords is the most words that are combined at a time.
+// blockWords is the most consecutive words that a tally counts at a time, as a block.
 const blockWords = layout.BatchWords
-
-// A block is some words that are combined together. Word n is at from+steps[n].
-type block struct {
-	from  uint64
-	steps []uint64
-}
 
 // A tally counts, for each element of a block, how many sets have it. It is a bit-sliced
 // binary counter: plane d holds digit d of every element's count. The counter starts at a
@@ -31,7 +25,6 @@ type tally struct {
 	// an overflow rules the element out. That way an intersection takes no digit either.
 	lacking uint64
 	scratch plane // holds the words of one set
-	steps   plane // holds the steps of a sparse block
 }
 
 var tallies = sync.Pool{New: func() any { return new(tally) }}
@@ -99,17 +92,18 @@ func (t *tally) addAll(words []uint64) (members uint64) {
 // excludeAll is addAll for a set whose members are to be left out.
 func (t *tally) excludeAll(words []uint64) (members uint64) { return t.excluded.include(words, 0) }
 
-// finish returns, in dst, the nonzero words of the result for a block.
-func (t *tally) finish(b block, dst *layout.Words) []layout.Word {
-	answers, excluded, flip := t.reached[:len(b.steps)], t.excluded[:len(b.steps)], t.lacking
+// finish returns, in dst, the nonzero words of the result for the block of n words from the
+// word from on.
+func (t *tally) finish(from uint64, n int, dst *layout.Words) []layout.Word {
+	answers, excluded, flip := t.reached[:n], t.excluded[:n], t.lacking
 	if t.odd {
-		answers = t.digits[0][:len(b.steps)]
+		answers = t.digits[0][:n]
 	}
 	kept := 0
 	for at, answer := range answers {
 		// In dense sets nearly all answers are zero or none is, so a branch is the quickest.
 		if bits := (answer ^ flip) &^ excluded[at]; bits != 0 {
-			dst[kept] = layout.Word{At: b.from + b.steps[at], Bits: bits}
+			dst[kept] = layout.Word{At: from + uint64(at), Bits: bits}
 			kept++
 		}
 	}

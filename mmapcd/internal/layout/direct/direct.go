@@ -47,7 +47,7 @@ func Empty(n uint64) (start []byte, size int64) { return dict.Empty(n), format.F
 func DiskSpace(cells, pages uint64) uint64 { return pages*format.PageSize + cells*format.CellSize }
 
 func (s *Set) Traits() layout.Traits {
-	return layout.Traits{CellShift: 2, MissesPerWord: 4, PlacesPerMiss: 8, Ordered: true}
+	return layout.Traits{CellShift: 2, MissesPerWord: 4, PlacesPerMiss: 8, Flat: true}
 }
 
 func (s *Set) checkCount(count uint64) error {

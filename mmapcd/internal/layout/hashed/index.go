@@ -33,23 +33,8 @@ func (t *Table) pageOf(tag uint32) uint64 {
 // home returns the slot at which the search for a tag starts.
 func home(tag uint32) uint64 { return uint64(tag * 0x9E3779B1 >> 23) }
 
-// emptyPage is never changed.
-var emptyPage memory.Page
-
-func (t *Table) readIndex(p uint64) *memory.Page {
-	if p < uint64(len(t.unwritten)) && t.unwritten[p] {
-		return &emptyPage
-	}
-	return t.mem.ReadPage(format.IndexPageNumber(p))
-}
-
-func (t *Table) writeIndex(p uint64) *memory.Page {
-	page := t.mem.WritePage(format.IndexPageNumber(p))
-	if p < uint64(len(t.unwritten)) && t.unwritten[p] {
-		*page, t.unwritten[p] = memory.Page{}, false
-	}
-	return page
-}
+func (t *Table) readIndex(p uint64) *memory.Page  { return t.mem.ReadPage(format.IndexPageNumber(p)) }
+func (t *Table) writeIndex(p uint64) *memory.Page { return t.mem.WritePage(format.IndexPageNumber(p)) }
 
 // A search is where the index has led for a key.
 type search struct {
@@ -105,7 +90,7 @@ func (t *Table) stillHolds(b *batch, n int) bool {
 // processor overlaps their waits for memory, and the disk its reads.
 func (t *Table) fetch(b *batch, words []layout.Word, forWriting bool) {
 	mayBeCold := t.file.ShouldPrefetch(len(words))
-	if mayBeCold && !forWriting { // a writer reads ahead by itself
+	if mayBeCold {
 		t.prefetchIndex(words)
 	}
 	b.seed = t.head.Seed

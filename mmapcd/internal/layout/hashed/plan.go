@@ -2,7 +2,6 @@ package hashed
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/distinct"
@@ -58,25 +57,11 @@ func (p plan) Grow() {
 	t := p.table
 	added := p.keys.CountIf(func(key uint64) bool { return !t.find(key).found() })
 	pages := min(t.head.Entries+added-added/16, format.MaxEntries) / entriesPerPage
-	if t.head.Entries == 0 && t.head.IndexPages < pages {
-		t.growEmpty(pages)
-		return
-	}
 	for t.head.IndexPages < pages {
 		if !t.editor.Step() || !t.split() {
 			return
 		}
 	}
-}
-
-// growEmpty has nothing to move, so each new page can wait until its keys come.
-func (t *Table) growEmpty(pages uint64) {
-	if !t.editor.Step() || !t.growTo((pages-1)/format.GroupIndexPages) {
-		return
-	}
-	t.unwritten = append(t.unwritten, make([]bool, int(t.head.IndexPages)-len(t.unwritten))...)
-	t.unwritten = append(t.unwritten, slices.Repeat([]bool{true}, int(pages-t.head.IndexPages))...)
-	t.setIndexPages(pages)
 }
 
 func (p plan) TopIsDue(uint64) bool { return false }

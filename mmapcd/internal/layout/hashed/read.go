@@ -104,7 +104,7 @@ func (t *Table) Try(rng *rand.Rand, count uint64) (pos uint64, ok bool) {
 	if rank >= uint64(bits.OnesCount64(word.Bits)) || !t.isSound(word) {
 		return 0, false
 	}
-	return 64*word.At + uint64(bits.TrailingZeros64(layout.WithoutLowest(word.Bits, rank))), true
+	return 64*word.At + layout.NthBit(word.Bits, rank), true
 }
 
 // Vacant tries the newest entry and then the word after as many as there are

@@ -37,12 +37,8 @@ type Table struct {
 	mem          *memory.Memory
 	file         layout.File
 	editor       layout.Editor
-	hasReadAhead bool // ReadAhead has been called
-	// unwritten marks the index pages that count as empty, but have yet to be
-	// zeroed. Only a transaction that is loading an empty table has any. Writing each
-	// page once saves a quarter of the time that inserting 5 million members takes.
-	unwritten []bool
-	fetched   uint64 // keeps the compiler from dropping loads that only warm the cache
+	hasReadAhead bool   // ReadAhead has been called
+	fetched      uint64 // keeps the compiler from dropping loads that only warm the cache
 }
 
 // Open takes up a set of the positions 0 … last, and makes the checks that take
@@ -86,9 +82,6 @@ func Empty() (start []byte, size int64) {
 	start = make([]byte, format.PackedLengthOffset-format.HeaderSize)
 	return append(binary.LittleEndian.AppendUint64(start, format.EncodeLength(size)), head[:]...), size
 }
-
-// DiskSpace estimates what a set takes whose members lie in so many words.
-func DiskSpace(words uint64) uint64 { return uint64(format.PackedSize(words/format.GroupEntries + 1)) }
 
 func (t *Table) Traits() layout.Traits { return layout.Traits{MissesPerWord: 1, PlacesPerMiss: 512} }
 

@@ -2,7 +2,6 @@ package hashed
 
 import (
 	"fmt"
-	"math"
 	"math/bits"
 
 	"github.com/cdfile/cdfile/format"
@@ -144,7 +143,7 @@ func (t *Table) storeEntries() {
 // order would otherwise crowd the same pages while the index is small.
 func (t *Table) Clear() {
 	if t.resize(max(t.groups, 1) - 1) { // the stored length may be damaged
-		t.head, t.unwritten = emptyHead(), nil
+		t.head = emptyHead()
 		t.setIndexPages(1)
 		*t.writeIndex(0) = memory.Page{}
 		t.storeEntries()
@@ -152,11 +151,6 @@ func (t *Table) Clear() {
 }
 
 func (t *Table) Finish(count uint64) error {
-	for p, unwritten := range t.unwritten { // a page that got no key is very rare
-		if unwritten {
-			t.writeIndex(uint64(p))
-		}
-	}
 	head := t.head.Encode(count)
 	copy(t.mem.WritePage(0)[format.TableOffset:], head[:])
 	return t.checkCount(count)
@@ -174,5 +168,5 @@ func (t *Table) Reserve(from, to uint64) error {
 	if words > format.MaxEntries {
 		return errTooMany()
 	}
-	return t.file.Reserve(int64(min(DiskSpace(words), math.MaxInt64)) - t.file.Size())
+	return t.file.Reserve(format.PackedSize(words/format.GroupEntries+1) - t.file.Size())
 }

@@ -126,25 +126,6 @@ func TestWindowsCoverALongPassOnceAndStayAheadOfIt(t *testing.T) {
 	}
 }
 
-func TestMissesReadARegionAheadOnce(t *testing.T) {
-	const region = 256 * kibibyte
-	var file recorder
-	var misses RegionReads
-	for n := range int64(10) {
-		misses.Note(&file, n*pageSize, 255)
-	}
-	expectSpans(t, "in a small transaction", file.read)
-	for n := range int64(3) {
-		misses.Note(&file, region+n*pageSize, 256)
-		misses.Note(&file, 2*region+n*pageSize, 256)
-	}
-	expectSpans(t, "after three misses in each of two regions", file.read)
-	misses.Note(&file, 2*region-pageSize, 256)
-	expectSpans(t, "after the fourth in one", file.read, spaced(region, region/2, region/2, 2)...)
-	misses.Note(&file, region, 256)
-	expect(t, "requests after the fifth", len(file.read), 2)
-}
-
 func TestPrefetcherProbesLessWhileTheCacheIsWarm(t *testing.T) {
 	file := recorder{cached: true}
 	var p Prefetcher
@@ -154,7 +135,7 @@ func TestPrefetcherProbesLessWhileTheCacheIsWarm(t *testing.T) {
 		gap++
 		if p.IsDue(1) {
 			file.probes = 0
-			expect(t, "pages fetched", p.Prefetch(&file, pages()), 0)
+			p.Prefetch(&file, pages())
 			expect(t, "probes", file.probes, 4)
 			gap, longestGap = 0, max(longestGap, gap-1)
 		}
@@ -163,8 +144,8 @@ func TestPrefetcherProbesLessWhileTheCacheIsWarm(t *testing.T) {
 	expectSpans(t, "requests to a warm cache", file.read)
 
 	file.cached = false
-	expect(t, "pages fetched", p.Prefetch(&file, pages()), 3)
-	expectSpans(t, "requests to a cold cache", file.read, span(3*pageSize, pageSize), span(5*pageSize, pageSize), span(9*pageSize, pageSize))
+	p.Prefetch(&file, append(pages(), 6))
+	expectSpans(t, "requests to a cold cache", file.read, span(3*pageSize, pageSize), span(5*pageSize, 2*pageSize), span(9*pageSize, pageSize))
 	expect(t, "the next batch is probed", p.IsDue(1), true)
 }
 

@@ -3,6 +3,8 @@ package advice
 import (
 	"slices"
 	"sync/atomic"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
 // A lookup of a page that is not cached waits for the disk, and the next lookup cannot
@@ -39,29 +41,33 @@ func (p *Prefetcher) IsDue(lookups int) bool {
 }
 
 // Prefetch starts to read the pages with these numbers, unless they seem to be cached.
-// It returns an estimate of how many were not. It may reorder and overwrite the list.
-func (p *Prefetcher) Prefetch(file File, pages []uint64) (fetched uint64) {
-	cold := coldShare(file, pages)
-	if cold == 0 {
-		return 0
+// It may reorder and overwrite the list.
+func (p *Prefetcher) Prefetch(file File, pages []uint64) {
+	if !anyIsCold(file, pages) {
+		return
 	}
 	p.interval.Store(0)
 	p.left.Store(0)
 	slices.Sort(pages)
 	pages = slices.Compact(pages)
-	for _, page := range pages {
-		file.ReadAhead(int64(page)*pageSize, pageSize)
+	for len(pages) > 0 {
+		neighbours := 1
+		for neighbours < len(pages) && pages[neighbours] == pages[neighbours-1]+1 {
+			neighbours++
+		}
+		start := int64(pages[0]) * pageSize
+		request(file, memory.Span{Start: start, End: start + int64(neighbours)*pageSize})
+		pages = pages[neighbours:]
 	}
-	return uint64(cold * float64(len(pages)))
 }
 
-// coldShare estimates what fraction of the pages is not cached.
-func coldShare(file File, pages []uint64) (share float64) {
+// anyIsCold probes a few of the pages, and reports whether one of them is not cached.
+func anyIsCold(file File, pages []uint64) bool {
 	probes := min(len(pages), probesPerBatch)
 	for n := range probes {
 		if file.WouldWait(int64(pages[n*len(pages)/probes]) * pageSize) {
-			share += 1 / float64(probes)
+			return true
 		}
 	}
-	return share
+	return false
 }

@@ -3,7 +3,6 @@ package advice
 import (
 	"iter"
 
-	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
@@ -23,13 +22,6 @@ const (
 	// copyStep is how much of a cold file is read ahead and then copied at a time: enough
 	// to keep the disk busy, and little enough to stay in the cache until it is copied.
 	copyStep = 8 << 20
-
-	// fewBuffers is the number of changed pages below which a transaction is too small
-	// to be worth reading whole regions for.
-	fewBuffers = 256
-	// readsPerRegion is how many single pages a transaction reads from a region before
-	// it asks for all of the region. By then it has waited about as long as that takes.
-	readsPerRegion = 4
 )
 
 // IsLongRead reports whether a caller that has read so many cells, or is about to,
@@ -88,24 +80,4 @@ func Window(from, to, cellsPerPage uint64) (start, end uint64) {
 		return to + windowPages, to + 2*windowPages
 	}
 	return 0, 0
-}
-
-// RegionReads counts, by region, the pages that a writer has read from the file to change
-// them. The zero value has counted none.
-type RegionReads struct{ byRegion map[int64]int }
-
-// Note counts the page at off, for a writer that has so many buffers. Once a large
-// transaction keeps returning to a region, Note reads the region ahead.
-func (r *RegionReads) Note(file File, off int64, buffers int) {
-	if buffers < fewBuffers {
-		return
-	}
-	if r.byRegion == nil {
-		r.byRegion = map[int64]int{}
-	}
-	start := off &^ (format.RegionSize - 1)
-	r.byRegion[start]++
-	if r.byRegion[start] == readsPerRegion {
-		request(file, memory.Span{Start: start, End: start + format.RegionSize})
-	}
 }

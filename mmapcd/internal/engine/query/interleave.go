@@ -1,0 +1,72 @@
+package query
+
+import (
+	"math/bits"
+
+	"github.com/cdfile/cdfile/mmapcd/internal/layout"
+)
+
+// interleave merges sources of entries that are ascending into one such source. It keeps entries
+// with the same word apart. The sources meet in pairs, so each entry is copied once for each
+// doubling of their number.
+func interleave(sources []layout.Source) layout.Source {
+	switch len(sources) {
+	case 0:
+		return func() []layout.Word { return nil }
+	case 1:
+		return sources[0]
+	}
+	half := len(sources) / 2
+	pair := &interleaver{sides: [2]side{{source: interleave(sources[:half])}, {source: interleave(sources[half:])}}}
+	return pair.next
+}
+
+// An interleaver merges two sources.
+type interleaver struct {
+	sides  [2]side
+	output [layout.BatchSize]layout.Word
+}
+
+type side struct {
+	source layout.Source // nil once it has ended
+	left   []layout.Word // of its last batch
+}
+
+func (s *side) refill() {
+	if len(s.left) == 0 && s.source != nil {
+		if s.left = s.source(); s.left == nil {
+			s.source = nil
+		}
+	}
+}
+
+func (m *interleaver) next() (words []layout.Word) {
+	a, b := &m.sides[0], &m.sides[1]
+	a.refill()
+	b.refill()
+	switch {
+	case len(a.left) == 0:
+		words, b.left = b.left, nil
+	case len(b.left) == 0:
+		words, a.left = a.left, nil
+	default:
+		fromA, fromB := mergeInto(m.output[:], a.left, b.left)
+		words, a.left, b.left = m.output[:fromA+fromB], a.left[fromA:], b.left[fromB:]
+	}
+	return words
+}
+
+// mergeInto fills dst until it is full or one list has run out, and returns how many it has taken
+// from each. Which list comes next cannot be predicted, so the loop has no branch on that.
+func mergeInto(dst, a, b []layout.Word) (i, j uint64) {
+	for n := range dst {
+		if i >= uint64(len(a)) || j >= uint64(len(b)) {
+			break
+		}
+		x, y := a[i], b[j]
+		_, takesB := bits.Sub64(wordOf(y), wordOf(x), 0)
+		dst[n] = layout.Word{At: x.At ^ (x.At^y.At)&-takesB, Bits: x.Bits ^ (x.Bits^y.Bits)&-takesB}
+		i, j = i+1-takesB, j+takesB
+	}
+	return i, j
+}
