@@ -10,7 +10,6 @@ import (
 	"os/exec"
 	"strconv"
 	"strings"
-	"syscall"
 )
 
 // A pair is two packed sets that are larger than memory and share half their
@@ -123,7 +122,6 @@ func (p pair) contend(name string, setUp func() func() round) contender {
 }
 
 func (p pair) timedCommand(words []string, output string) round {
-	length := must(os.Stat(p.set(0))).Size()
 	execute(p.set(0), nil, "cat") // so that it is cached, as after its last use
 	var printed strings.Builder
 	cmd := exec.Command(cdfile(), append(words, "--memory", p.memory)...)
@@ -131,21 +129,19 @@ func (p pair) timedCommand(words []string, output string) round {
 	if output != "" {
 		cmd.Stdout = &printed
 	}
-	r := timed(1, func() uint64 {
+	r := timedWrites(func() {
 		if err := cmd.Run(); words[0] != "compare" { // whose output tells more than its status
 			check(err)
 		}
-		return 0
 	})
 	if printed.String() != output {
 		fail(fmt.Errorf("%s printed %q, want %q", words[0], &printed, output))
 	}
-	r.Written = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Oublock) * 512 / float64(length)
 	return r
 }
 
 // freshCopy returns a scratch file that is on the disk already. It is written in
-// runs as long as cdfile's own, since Linux counts a write by the unit that it caches.
+// runs as long as cdfile's own, so that Linux caches it in the same units.
 func freshCopy(path string) string {
 	copied := scratch("copy")
 	execute("", nil, "dd", "if="+path, "of="+copied, "bs=256K", "conv=fsync", "status=none")

@@ -102,7 +102,7 @@ func boltBatch(goroutines, inserts, batchSize int) contender {
 
 func union() contender {
 	return contend(us, func() func() round {
-		other := second.sharedSet()
+		other := standard.other().sharedSet()
 		return func() round {
 			s := standard.setAt(scratch("set"))
 			defer func() { check(s.Close()) }()
@@ -116,7 +116,7 @@ func union() contender {
 
 func roaringOr() contender {
 	return contend("roaring64 `Or`, write, sync", func() func() round {
-		other := second.roaring()
+		other := standard.other().roaring()
 		return func() round {
 			b, path := standard.roaring(), scratch("roaring")
 			return timed(1, func() uint64 {

@@ -59,7 +59,7 @@ type round struct {
 	Commit  float64 // of one commit that ran meanwhile
 	Disk    int64   // bytes of the file that the round made
 	Members uint64  // in that file
-	Written float64 // bytes, as a multiple of the length of the set
+	Written float64 // bytes that the disks took
 }
 
 func timed(ops int, work func() (answer uint64)) round {

@@ -25,10 +25,16 @@ type workload struct {
 var (
 	standard       = workload{bits: 32, count: 4_000_000, seed: 1}
 	standardPacked = workload{bits: 32, count: 4_000_000, seed: 1, packed: true}
-	second         = workload{bits: 32, count: 4_000_000, seed: 2}
+	widest         = workload{bits: 63, count: 4_000_000, seed: 7, packed: true}
 	wide           = workload{bits: 40, count: 4_000_000, seed: 4, packed: true}
 	scattered      = workload{bits: 63, count: 1_000_000, seed: 5, packed: true}
 )
+
+// other returns a workload of the same shape with other members.
+func (w workload) other() workload {
+	w.seed++
+	return w
+}
 
 func shrunk(n int) int { return max(int(float64(n)**scale), 1) }
 

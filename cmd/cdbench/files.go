@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
+	"strings"
 	"syscall"
 )
 
@@ -39,4 +41,27 @@ func timedFile(path string, work func(path string) (answer uint64)) round {
 	r := timed(1, func() uint64 { return work(path) })
 	r.Disk = diskUsed(path)
 	return r
+}
+
+// timedWrites times work, and notes how many bytes the disks took meanwhile. A process's own count
+// would include a whole huge page for each store to one.
+func timedWrites(work func()) round {
+	before := bytesWritten()
+	r := timed(1, func() uint64 {
+		work()
+		return 0
+	})
+	r.Written = float64(bytesWritten() - before)
+	return r
+}
+
+// bytesWritten syncs, and returns the total that the machine's disks have taken.
+func bytesWritten() (total int64) {
+	const sectorsWritten, sectorSize = 6, 512 // the field of a disk's statistics, and its unit
+	syscall.Sync()
+	for _, device := range must(filepath.Glob("/sys/block/*/device")) {
+		fields := strings.Fields(string(must(os.ReadFile(filepath.Join(filepath.Dir(device), "stat")))))
+		total += sectorSize * must(strconv.ParseInt(fields[sectorsWritten], 10, 64))
+	}
+	return total
 }

@@ -33,8 +33,8 @@ func report(r row, peer contender, ours, theirs result) {
 // tell more of the preparation than of the work.
 func footprint(ours, theirs result) string {
 	a, b := ours.rounds[0], theirs.rounds[0]
-	if a.Written > 0 {
-		return fmt.Sprintf("wrote %s / %s times the file's length", threeDigits(a.Written), threeDigits(b.Written))
+	if written := func(r round) float64 { return r.Written }; a.Written > 0 || b.Written > 0 {
+		return fmt.Sprintf("wrote %s / %s", size(int64(ours.median(written))), size(int64(theirs.median(written))))
 	}
 	if a.Disk == 0 {
 		return ""

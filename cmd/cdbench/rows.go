@@ -21,7 +21,7 @@ func versus(name, work string, ours contender, peers ...contender) row {
 }
 
 func heats() []heat {
-	return slices.Concat(lookupHeats(), changeHeats(), walkHeats(), serverHeats(), backupHeats(), commandHeats(), severalHeats(), beyondHeats())
+	return slices.Concat(lookupHeats(), changeHeats(), walkHeats(), packedHeats(), windowHeats(), serverHeats(), backupHeats(), commandHeats(), severalHeats(), beyondHeats())
 }
 
 func lookupHeats() []heat {
@@ -75,7 +75,7 @@ func walkHeats() []heat {
 			versus("sorted", "`Sorted`", iterate(standard, sorted), roaringIterate(standard)),
 		},
 		{versus("all-packed", "`All`, packed 2^40", iterate(wide, all), roaringIterate(wide))},
-		{versus("and", "`IntersectionLen`", intersectionLen(), roaringAndCardinality())},
+		{versus("and", "`IntersectionLen`", intersectionLen(standard), roaringAndCardinality(standard))},
 	}
 	for _, c := range []collection{dense, sparse} {
 		walks = append(walks,

@@ -31,16 +31,16 @@ func roaringIterate(w workload) contender {
 	})
 }
 
-func intersectionLen() contender {
+func intersectionLen(w workload) contender {
 	return repeating(us, 1, func() func() uint64 {
-		a, b := standard.sharedSet(), second.sharedSet()
+		a, b := w.sharedSet(), w.other().sharedSet()
 		return func() uint64 { return must(a.IntersectionLen(b)) }
 	})
 }
 
-func roaringAndCardinality() contender {
+func roaringAndCardinality(w workload) contender {
 	return repeating("roaring64 `AndCardinality`", 1, func() func() uint64 {
-		a, b := standard.roaring(), second.roaring()
+		a, b := w.roaring(), w.other().roaring()
 		return func() uint64 { return a.AndCardinality(b) }
 	})
 }
