@@ -98,6 +98,9 @@ func (w *walk) next() []layout.Word {
 func (w *walk) nextWithFills() []layout.Word {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	t := w.t
+	if t.sorted != nil {
+		return w.nextSorted()
+	}
 	// The caller has used the last batch. A scan would have had to sort those words, so
 	// forgive as many misses as that would have cost.
 	if t.Err() == nil {
@@ -121,9 +124,6 @@ func (w *walk) nextWithFills() []layout.Word {
 
 // read returns the next words, if any, ascending.
 func (w *walk) read() []layout.Word {
-	if w.t.sorted != nil {
-		return w.readSorted()
-	}
 	if w.rest == nil && w.shouldScan() {
 		w.beginScan()
 	}

@@ -103,12 +103,17 @@ func DropBelow(words []Word, at uint64) []Word {
 }
 
 // HasFill reports whether any of the words is a fill.
-func HasFill(words []Word) bool {
-	var marks uint64
+func HasFill(words []Word) bool { return AllAts(words)&fillMark != 0 }
+
+// AllAts returns the bits that are set in the At of any of the words, which shows their marks.
+func AllAts(words []Word) (marks uint64) {
+	for ; len(words) >= 4; words = words[4:] { // every batch of a whole read comes through here
+		marks |= words[0].At | words[1].At | words[2].At | words[3].At
+	}
 	for _, word := range words {
 		marks |= word.At
 	}
-	return marks&fillMark != 0
+	return marks
 }
 
 // WordsPerRun is the most Words that [AppendRun] appends.

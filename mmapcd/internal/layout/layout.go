@@ -83,12 +83,11 @@ type Reader interface {
 
 // A Sorted layout keeps its members in order. Each of its reads takes one descent.
 type Sorted interface {
-	// ReadUp returns, in dst, the words and fills of the lowest members in from … to, in
-	// ascending order. It reads about limit entries, which is at most BatchSize, and returns
-	// the last position that it has accounted for. There may be no member up to that.
-	ReadUp(from, to, limit uint64, dst *Words) (words []Word, upTo uint64)
-	// ReadDown is ReadUp for the highest members, whose words it also returns ascending.
-	ReadDown(from, to, limit uint64, dst *Words) (words []Word, downTo uint64)
+	// ReadUp reads the lowest members in from … to, as about limit words and fills in dst. The
+	// limit is at most BatchWords.
+	ReadUp(from, to, limit uint64, dst *Words) Reading
+	// ReadDown is ReadUp for the highest members.
+	ReadDown(from, to, limit uint64, dst *Words) Reading
 	// Rank returns the number of members up to and including a position.
 	Rank(pos uint64) uint64
 	// Select returns the member that has exactly rank smaller ones.
@@ -101,6 +100,14 @@ type Sorted interface {
 	// Seal completes the pages that have been changed. It must be called before they are
 	// written out, and changes no other page.
 	Seal()
+}
+
+// A Reading is what one read of a Sorted layout gives.
+type Reading struct {
+	Words   []Word // ascending; there may be none
+	Members uint64 // in them
+	// Reached is the last position, in the direction of the read, that it has accounted for.
+	Reached uint64
 }
 
 // An Unsorted layout is read by cells or by places. The engine adds order, by sorting.

@@ -38,8 +38,14 @@ func (p *Page) Word(w uint64) uint64 {
 // SetWord replaces word w, modulo PageWords.
 func (p *Page) SetWord(w, x uint64) { binary.LittleEndian.PutUint64((*[8]byte)(p.at(w * 8))[:], x) }
 
-// Load returns the little-endian number in the 8 bytes from any offset on.
-func (p *Page) Load(off uint64) uint64 { return binary.LittleEndian.Uint64(p[off : off+8]) }
+// Load returns the little-endian number in the 8 bytes from any offset on. It panics if they
+// pass the end of the page. Slicing would check that too, but take twice the instructions.
+func (p *Page) Load(off uint64) uint64 {
+	if off > format.PageSize-8 {
+		panic("a load passes the end of its page")
+	}
+	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(unsafe.Pointer(p), off))[:])
+}
 
 // at returns the address of a byte, modulo the page size. Indexing the array would check
 // p for nil by reading its first byte, and that would cost a cache miss of its own.

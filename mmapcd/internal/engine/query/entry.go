@@ -11,6 +11,8 @@ const (
 	// edgeMark says that a fill starts with this word, or has ended just before it. The
 	// entry's Bits is the change in the number of fills that are open: 1 or -1.
 	edgeMark = 1 << 61
+	// markBits is how many of the top bits of At the marks lie in.
+	markBits = 3
 
 	opens, closes = 1, layout.AllBits
 )

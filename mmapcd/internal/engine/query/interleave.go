@@ -1,10 +1,6 @@
 package query
 
-import (
-	"math/bits"
-
-	"github.com/cdfile/cdfile/mmapcd/internal/layout"
-)
+import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 
 // interleave merges sources of entries that are ascending into one such source. It keeps entries
 // with the same word apart. The sources meet in pairs, so each entry is copied once for each
@@ -50,7 +46,7 @@ func (m *interleaver) next() (words []layout.Word) {
 	case len(b.left) == 0:
 		words, a.left = a.left, nil
 	default:
-		fromA, fromB := mergeInto(m.output[:], a.left, b.left)
+		fromA, fromB := mergeInto(&m.output, a.left, b.left)
 		words, a.left, b.left = m.output[:fromA+fromB], a.left[fromA:], b.left[fromB:]
 	}
 	return words
@@ -58,15 +54,18 @@ func (m *interleaver) next() (words []layout.Word) {
 
 // mergeInto fills dst until it is full or one list has run out, and returns how many it has taken
 // from each. Which list comes next cannot be predicted, so the loop has no branch on that.
-func mergeInto(dst, a, b []layout.Word) (i, j uint64) {
-	for n := range dst {
-		if i >= uint64(len(a)) || j >= uint64(len(b)) {
-			break
-		}
+//
+//go:noinline
+func mergeInto(dst *[layout.BatchSize]layout.Word, a, b []layout.Word) (i, j uint64) {
+	for i < uint64(len(a)) && j < uint64(len(b)) && i+j < layout.BatchSize {
 		x, y := a[i], b[j]
-		_, takesB := bits.Sub64(wordOf(y), wordOf(x), 0)
-		dst[n] = layout.Word{At: x.At ^ (x.At^y.At)&-takesB, Bits: x.Bits ^ (x.Bits^y.Bits)&-takesB}
-		i, j = i+1-takesB, j+takesB
+		takesB := y.At<<markBits < x.At<<markBits
+		if takesB {
+			x = y
+		}
+		dst[i+j] = x
+		step := layout.OneIf(takesB)
+		i, j = i+1-step, j+step
 	}
 	return i, j
 }

@@ -74,6 +74,9 @@ func (r *Result) Next() []layout.Word {
 
 // ownWords turns words of the grid into words of the target.
 func (r *Result) ownWords(words []layout.Word) []layout.Word {
+	if r.evaluation.ascending && r.start == 0 && words[len(words)-1].Last() < r.last/64 {
+		return words
+	}
 	own := r.room[:0]
 	for _, word := range words {
 		if word.First() >= r.start && word.Last()-r.start < r.last/64 {

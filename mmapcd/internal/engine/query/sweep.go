@@ -2,6 +2,7 @@ package query
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
@@ -68,29 +69,58 @@ func (s *sweep) next(end uint64, dst *layout.Words) []layout.Word {
 	return result
 }
 
-// appendPlain is the common case of next, in which no fill is open and most words are in one or
-// two sets. It takes entries while they are such words. It leaves at least one pending, since
-// the last word of a batch may go on in the next.
+// appendPlain is the common case of next, in which no fill is open and no set is excluded. It takes
+// the pending entries before the first that has a mark or has reached end. It leaves those for
+// the last word among them, since that word may go on in the next batch.
 func (s *sweep) appendPlain(result []layout.Word, end uint64) []layout.Word {
-	// These masks give the result for a word that is in one set, and for one that is in two.
-	ofOne := -layout.OneIf(s.need == 1 || s.need == Odd)
-	ofBoth := -layout.OneIf(s.need == 1 || s.need == 2)
-	entries, room := s.pending, result[:cap(result)]
-	n, kept := 0, len(result)
-	for ; n+2 < len(entries) && kept < len(room); n++ {
-		first, second, third := entries[n], entries[n+1], entries[n+2]
-		if first.At >= end || (first.At|second.At)&(excludedMark|edgeMark) != 0 || wordOf(third) == first.At {
-			break
-		}
-		isPair := layout.OneIf(second.At == first.At)
-		other := second.Bits & -isPair
-		found := (first.Bits^other)&ofOne | first.Bits&other&ofBoth
-		room[kept] = layout.Word{At: first.At, Bits: found}
-		kept += int(layout.OneIf(found != 0))
-		n += int(isPair)
+	entries := s.pending[:min(len(s.pending), cap(result)-len(result))]
+	n := len(entries) - 1
+	if limit := min(end, edgeMark); entries[n].At >= limit || layout.AllAts(entries) >= edgeMark {
+		n = slices.IndexFunc(entries, func(entry layout.Word) bool { return entry.At >= limit })
 	}
-	s.pending = entries[n:]
-	return room[:kept]
+	for next := wordOf(entries[n]); n > 0 && entries[n-1].At == next; {
+		n--
+	}
+	entries, s.pending = entries[:n], s.pending[n:]
+	if s.need == 1 || s.need == Odd {
+		return appendFolded(result, entries, s.need == Odd)
+	}
+	// Only a word with at least need entries can be in the result.
+	for n := s.need - 1; n < len(entries); n++ {
+		if at := entries[n].At; at == entries[n-s.need+1].At {
+			s.group = s.group[:0]
+			for n -= s.need - 1; n < len(entries) && entries[n].At == at; n++ {
+				s.group = append(s.group, entries[n].Bits)
+			}
+			if found := s.answer(s.group); found != 0 {
+				result = append(result, layout.Word{At: at, Bits: found})
+			}
+		}
+	}
+	return result
+}
+
+// appendFolded appends the union of the entries for each word, or the bits that an odd number of
+// them have. Whether the next entry is for the same word cannot be predicted, so it has no branch
+// on that. The result must have room for all entries.
+func appendFolded(result, entries []layout.Word, odd bool) []layout.Word {
+	if len(entries) == 0 {
+		return result
+	}
+	room, keepsCommon := result[len(result):][:len(entries)], layout.OneIf(odd)-1
+	open, n := entries[0], uint64(0)
+	room[0] = open
+	for _, entry := range entries[1:] {
+		isNew := layout.OneIf(entry.At != open.At)
+		before := open.Bits & (isNew - 1)
+		open = layout.Word{At: entry.At, Bits: before ^ entry.Bits | before&keepsCommon}
+		n += isNew
+		room[n] = open
+	}
+	if room = room[:n+1]; odd {
+		room = layout.Nonzero(room)
+	}
+	return result[:len(result)+len(room)]
 }
 
 // countWord takes all entries for the word at, and returns the result's bits there.
@@ -132,6 +162,12 @@ func (s *sweep) answer(words []uint64) (found uint64) {
 	case need == 1:
 		for _, word := range words {
 			found |= word
+		}
+		return found
+	case need == len(words):
+		found = layout.AllBits
+		for _, word := range words {
+			found &= word
 		}
 		return found
 	}

@@ -1,9 +1,6 @@
 package tree
 
-import (
-	"github.com/cdfile/cdfile/mmapcd/internal/layout"
-	"github.com/cdfile/cdfile/mmapcd/internal/memory"
-)
+import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 
 // A leaf of bits has consecutive words from its base on, which is a multiple of 64. Its
 // entries are the words up to the last nonzero one.
@@ -61,18 +58,4 @@ func (l *leaf) appendBitmap(words []layout.Word, i, j uint64, within run) []layo
 		words = append(words, layout.Word{At: l.base/64 + i, Bits: l.entryBits(i)})
 	}
 	return words[:before+len(layout.Clip(words[before:], within.first, within.last))]
-}
-
-// encodeBitmap fills a page with words that lie within bitmapWords of each other.
-func encodeBitmap(page *memory.Page, words []layout.Word) {
-	first := words[0].First()
-	begin(page, bitsLeaf)
-	setEntries(page, words[len(words)-1].Last()-first+1)
-	page.SetWord(baseAt/8, 64*first)
-	for _, word := range words {
-		bits, length := word.StretchAt(word.First())
-		for n := range length {
-			page.SetWord(payloadAt/8+word.First()-first+n, bits)
-		}
-	}
 }

@@ -42,38 +42,41 @@ func (c column) bisect(x, lo, n uint64) uint64 {
 	return lo
 }
 
-// nearby is how far from the second guess a search looks before it gives up guessing. Among
-// random members the first guess is off by about 15 entries and the second by about 4.
-const nearby = 8
-
-// A guess is where interpolation expects a number among ascending ones.
-type guess struct {
-	index   uint64
+// A search finds the last of n ascending numbers that is at most x. It guesses the place by
+// interpolation, corrects the guess by the number that it finds there, and looks nearby. That
+// reads about three cache lines, where bisecting reads eight. If the numbers are too uneven for
+// that, it bisects them all. A batch takes many searches through each of these steps together.
+type search struct {
+	x, n    uint64
 	density float64 // entries for each unit of the numbers
+	index   uint64  // where the next step reads; below n whatever the numbers are
 }
 
-// firstGuess interpolates x between the lowest and the highest of n numbers, which must
-// enclose it. The index is below n whatever the arguments are.
-func firstGuess(x, lowest, highest, n uint64) guess {
-	density := float64(int64(n-1)) / (asFloat(highest-lowest) + 1)
-	return guess{min(uint64(int64(asFloat(x-lowest)*density)), n-1), density}
+// window is how many numbers the last step looks at. Among random members the first guess is
+// off by about 15 entries, and the second by about 4.
+const window = 32
+
+// begin makes the first guess, given the lowest and the highest number.
+func (s *search) begin(x, lowest, highest, n uint64) {
+	// Halving the distances lets them convert as signed numbers, which takes no branch.
+	s.x, s.n, s.density = x, n, float64(int64(n-1))/float64(int64((highest-lowest)>>1|1))
+	s.index = min(uint64(int64(float64(int64((x-lowest)>>1))*s.density)), n-1)
 }
 
-// asFloat converts without the branch that a uint64 needs for its top bit.
-func asFloat(x uint64) float64 { return float64(int64(x>>1))*2 + float64(int64(x&1)) }
+// correct moves the index to the start of a window around the second guess.
+func (s *search) correct(c column) {
+	second := int64(s.index) + int64(float64(int64(s.x-c.at(s.index))>>1)*s.density)
+	s.index = uint64(max(min(second-window/2+1, int64(s.n)-window), 0))
+}
 
-// search is bisect for the first n numbers. It corrects the guess by the number that it finds
-// there, and looks nearby. That reads about three cache lines, where bisecting reads eight.
-// If the numbers are too uneven for it, search bisects them all.
-func (c column) search(x, n uint64, g guess) uint64 {
-	if n <= 2*nearby {
-		return c.bisect(x, 0, n)
+// finish returns the index of the number, or 0 if all are above x.
+func (s *search) finish(c column) uint64 {
+	if s.n >= window {
+		// An answer at an edge of the window may really lie beyond it.
+		i := c.bisect(s.x, s.index, window)
+		if i != s.index && i != s.index+window-1 {
+			return i
+		}
 	}
-	second := int64(g.index) + int64(float64(int64(x-c.at(g.index)))*g.density)
-	lo := uint64(min(max(second-nearby, 0), int64(n-2*nearby)))
-	hi := lo + 2*nearby
-	if c.at(lo) > x && lo > 0 || hi < n && c.at(hi) <= x {
-		return c.bisect(x, 0, n)
-	}
-	return c.bisect(x, lo, 2*nearby)
+	return c.bisect(s.x, 0, s.n)
 }

@@ -44,8 +44,7 @@ func (l *leaf) contains(pos uint64) bool {
 	if l.form == bitsLeaf {
 		return l.bitmapWord(pos/64)>>(pos%64)&1 != 0
 	}
-	i := l.runsUpTo(pos)
-	return i > 0 && pos <= l.run(i-1).last
+	return l.lastRunHas(l.runsUpTo(pos), pos)
 }
 
 // word returns the bits of the word at.
@@ -53,7 +52,7 @@ func (l *leaf) word(at uint64) uint64 {
 	if l.form == bitsLeaf {
 		return l.bitmapWord(at)
 	}
-	return l.listWord(at)
+	return l.listWord(l.runsUpTo(64*at+63), at)
 }
 
 // rank returns the number of members up to and including pos.

@@ -40,28 +40,32 @@ func (l *leaf) top() uint64 { return l.page.Word(topAt / 8) }
 
 // runsUpTo returns the number of entries that start at or before pos.
 func (l *leaf) runsUpTo(pos uint64) uint64 {
-	starts, start := l.starts(), pos-l.base
-	lowest := starts.at(0)
-	switch {
-	case pos < l.base || start < lowest:
-		return 0
-	case start >= l.top():
-		return l.n
-	}
-	return 1 + starts.search(start, l.n, firstGuess(start, lowest, l.top(), l.n))
+	var s search
+	l.beginSearch(&s, pos)
+	s.correct(l.starts())
+	return l.finishSearch(&s, pos)
 }
 
-// touch reads the cache line in which a search for pos will begin.
-func (l *leaf) touch(pos uint64) uint64 {
-	if l.form == bitsLeaf {
-		return l.bitmapWord(pos / 64)
-	}
+// beginSearch and finishSearch are the first and the last step of runsUpTo.
+func (l *leaf) beginSearch(s *search, pos uint64) {
+	s.begin(pos-l.base, l.starts().at(0), l.top(), l.n)
+}
+
+func (l *leaf) finishSearch(s *search, pos uint64) uint64 {
 	starts := l.starts()
-	return starts.at(firstGuess(pos-l.base, starts.at(0), l.top(), l.n).index)
+	if pos < l.base {
+		return 0
+	}
+	i := s.finish(starts)
+	return i + layout.OneIf(starts.at(i) <= s.x)
 }
 
-func (l *leaf) listWord(at uint64) (bits uint64) {
-	for i := l.runsUpTo(64*at + 63); i > 0; i-- {
+// lastRunHas reports whether pos is in the last of the runs that start at or before it.
+func (l *leaf) lastRunHas(runs, pos uint64) bool { return runs > 0 && pos <= l.run(runs-1).last }
+
+// listWord returns the bits of the word at, given the number of runs that start before its end.
+func (l *leaf) listWord(runs, at uint64) (bits uint64) {
+	for i := runs; i > 0; i-- {
 		r := l.run(i - 1)
 		if r.last/64 < at {
 			break
@@ -100,34 +104,50 @@ func (l *leaf) listMember(rank uint64) (pos uint64, ok bool) {
 }
 
 func (l *leaf) listEntriesIn(r run) (i, j uint64) {
-	i = l.runsUpTo(r.first)
-	if i > 0 && l.run(i-1).last >= r.first {
-		i--
+	i, j = 0, l.n
+	if r.first > l.run(0).first {
+		i = l.runsUpTo(r.first)
+		i -= layout.OneIf(l.lastRunHas(i, r.first))
 	}
-	return i, l.runsUpTo(r.last)
+	if r.last < l.base+l.top() {
+		j = l.runsUpTo(r.last)
+	}
+	return i, j
 }
 
-// appendOffsets has no branch on whether a member starts a new word, which cannot be predicted.
 func (l *leaf) appendOffsets(words []layout.Word, i, j uint64, within run) (_ []layout.Word, ok bool) {
-	words = slices.Grow(words, int(j-i))
-	room, starts := words[len(words):][:j-i], l.starts()
-	pos := l.base + starts.at(i)
-	if pos < within.first {
+	if l.run(i).first < within.first || l.run(j-1).first > within.last {
 		return words, false
 	}
-	filled, bits := uint64(0), uint64(1)<<(pos%64)
-	room[0] = layout.Word{At: pos / 64, Bits: bits}
-	for i++; i < j; i++ {
-		next := l.base + starts.at(i)
-		if next <= pos {
-			return words, false
+	words = slices.Grow(words, int(j-i))
+	n := decodeOffsets(words[len(words):][:j-i], l.page, payloadAt+(i+1)*l.startWidth-8, l.startWidth, l.base)
+	return words[:len(words)+n], n > 0
+}
+
+// decodeOffsets turns len(dst) offsets into words, and returns how many those are, or 0 if the
+// offsets are not ascending. off is where the load for the first starts, as in a column. Whole
+// reads spend most of their time here, so it keeps to few enough variables to have all in registers.
+//
+//go:noinline
+func decodeOffsets(dst []layout.Word, page *memory.Page, off, width, base uint64) int {
+	shift := (64 - 8*width) % 64
+	end, pos := off+uint64(len(dst))*width, base+page.Load(off)>>shift
+	dst[0] = wordOf(pos)
+	n := 1
+	for off += width; off < end; off += width {
+		next := base + page.Load(off)>>shift
+		switch {
+		case next > pos|63:
+			dst[n] = wordOf(next)
+			n++
+		case next > pos:
+			dst[n-1].Bits |= 1 << (next % 64)
+		default:
+			return 0
 		}
-		isNew := layout.OneIf(next/64 != pos/64)
-		filled += isNew
-		pos, bits = next, bits&(isNew-1)|1<<(next%64)
-		room[filled] = layout.Word{At: pos / 64, Bits: bits}
+		pos = next
 	}
-	return words[:len(words)+int(filled)+1], pos <= within.last
+	return n
 }
 
 func (l *leaf) appendRuns(words []layout.Word, i, j uint64, within run) (_ []layout.Word, ok bool) {
@@ -144,78 +164,4 @@ func (l *leaf) appendRuns(words []layout.Word, i, j uint64, within run) (_ []lay
 		own, previousLast = layout.AppendRun(own, from, to), last
 	}
 	return append(words, own...), true
-}
-
-// A listWriter builds a list from ascending runs that are known to fit.
-type listWriter struct {
-	shape
-	base, top uint64
-	used      uint64
-	// payload has room for the 8 bytes that are stored for the last number. The bytes of a
-	// store that are beyond its number are zero, and the next store overwrites them.
-	payload [payloadSize + 8]byte
-}
-
-func (w *listWriter) addMember(pos uint64) {
-	w.top = pos - w.base
-	le.PutUint64(w.payload[w.used:], w.top)
-	w.used += w.startWidth
-}
-
-func (w *listWriter) addRun(r run) {
-	w.addMember(r.first)
-	le.PutUint64(w.payload[w.used:], r.last-r.first)
-	w.used += w.lengthWidth
-}
-
-// encodeList fills a page with words that have been found to fit a shape.
-func encodeList(page *memory.Page, s shape, words []layout.Word) {
-	// The base lies in the middle of what the width can reach, so that later members can be
-	// added at either end without packing the leaf again.
-	lowest, highest := words[0].Lowest(), words[len(words)-1].Highest()
-	reach := maxOfWidth(s.startWidth)
-	w := listWriter{shape: s, base: lowest - min(lowest, (reach-min(reach, highest-lowest))/2)}
-	if s.form == offsetsLeaf {
-		w.addMembers(words)
-	} else {
-		w.addRuns(words)
-	}
-	begin(page, s.form)
-	page[startWidthAt], page[lengthWidthAt] = byte(s.startWidth), byte(s.lengthWidth)
-	setEntries(page, w.used/(s.startWidth+s.lengthWidth))
-	page.SetWord(baseAt/8, w.base)
-	page.SetWord(topAt/8, w.top)
-	copy(page[payloadAt:], w.payload[:w.used])
-}
-
-func (w *listWriter) addMembers(words []layout.Word) {
-	for _, word := range words {
-		if word.IsFill() {
-			for n := range word.Count() {
-				w.addMember(word.Lowest() + n)
-			}
-			continue
-		}
-		for ; word.Bits != 0; word.Bits &= word.Bits - 1 {
-			w.addMember(word.Lowest())
-		}
-	}
-}
-
-// addRuns joins the runs that meet at the edge of a word.
-func (w *listWriter) addRuns(words []layout.Word) {
-	open := run{words[0].Lowest(), words[0].Lowest() - 1}
-	for _, word := range words {
-		for word.Bits != 0 {
-			first := word.Lowest()
-			if first != open.last+1 {
-				w.addRun(open)
-				open.first = first
-			}
-			var length uint64
-			length, word = word.CutRun()
-			open.last = first + length - 1
-		}
-	}
-	w.addRun(open)
 }

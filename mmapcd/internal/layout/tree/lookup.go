@@ -1,8 +1,7 @@
 package tree
 
 import (
-	"slices"
-	"sync"
+	"runtime"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
@@ -25,96 +24,28 @@ func (t *Tree) findLeaf(l *leaf, at uint64) bool {
 		if !ok {
 			return false
 		}
-		number = b.childPage(b.find(at))
+		i := b.find(at)
+		number = b.childPage(i)
+		if level == 1 && 0 < i && i < b.n-1 {
+			t.touchLeaf(number, b.members(i), bounds{b.key(i), b.key(i+1) - 1}, at)
+		}
 	}
 	return t.readLeaf(l, number)
 }
 
-// A batch is the leaves in which some positions belong.
-type batch struct {
-	positions [layout.BatchSize]uint64
-	pages     [layout.BatchSize]uint64
-	toFetch   [layout.BatchSize]uint64
-	leaves    [layout.BatchSize]leaf
-}
-
-var batches = sync.Pool{New: func() any { return new(batch) }}
-
-// findLeaves finds the leaves for the first n positions of a batch, and brings the part of each
-// that a search will read into the cache. It takes all the positions down one level at a time.
-// So each loop's loads are independent of each other, and the processor overlaps their waits
-// for memory, and the disk its reads. It reports false as descend does.
-func (t *Tree) findLeaves(b *batch, n int) bool {
-	if t.head.Height == 0 {
-		return false
-	}
-	mayBeCold := n > layout.TinyBatch && t.file.ShouldPrefetch(n)
-	positions, pages := b.positions[:n], b.pages[:n]
-	for i := range pages {
-		pages[i] = t.head.Root
-	}
-	for level := t.head.Height - 1; level > 0; level-- {
-		for i, pos := range positions {
-			parent, ok := t.readBranch(pages[i], level)
-			if !ok {
-				return false
-			}
-			pages[i] = parent.childPage(parent.find(pos / 64))
-		}
-		if mayBeCold {
-			t.prefetch(append(b.toFetch[:0], pages...))
-		}
-	}
-	// Without loops that only load, lookups in a large set take nearly twice as long.
-	var sum uint64
-	for _, number := range pages {
-		if page := t.pageInUse(number); page != nil {
-			sum += page.Word(0)
-		}
-	}
-	for i, number := range pages {
-		if !t.readLeaf(&b.leaves[i], number) {
-			return false
-		}
-	}
-	for i, pos := range positions {
-		sum += b.leaves[i].touch(pos)
-	}
-	t.fetched = sum
-	return true
-}
-
-func (t *Tree) ContainsEach(xs []uint64, first uint64, found []bool) {
-	b := batches.Get().(*batch)
-	defer batches.Put(b)
-	for n, x := range xs {
-		b.positions[n] = x - first
-	}
-	if !t.findLeaves(b, len(xs)) {
-		clear(found[:len(xs)])
+// touchLeaf starts to load the cache lines where a leaf of offsets would have the word at, going
+// only by what its parent says of it. The search then finds them on their way, and so waits for
+// memory once where it would wait for the header, the first guess and the second in turn.
+func (t *Tree) touchLeaf(number, members uint64, within bounds, at uint64) {
+	const line = 64
+	page := t.pageInUse(number)
+	if page == nil {
 		return
 	}
-	for n, pos := range b.positions[:len(xs)] {
-		found[n] = b.leaves[n].contains(pos)
-	}
-}
-
-func (t *Tree) Read(words []layout.Word) {
-	b := batches.Get().(*batch)
-	defer batches.Put(b)
-	for some := range slices.Chunk(words, layout.BatchSize) {
-		for n, word := range some {
-			b.positions[n], some[n].Bits = 64*word.At, 0
-		}
-		if !t.findLeaves(b, len(some)) {
-			continue
-		}
-		for n, word := range some {
-			if word.At <= t.last/64 {
-				some[n].Bits = b.leaves[n].word(word.At)
-			}
-		}
-	}
+	size := min(members*widthOf(64*(within.hi-within.lo)), payloadSize)
+	share := float64(int64(at-within.lo)) / float64(int64(within.hi-within.lo+1))
+	word := (payloadAt + uint64(int64(share*float64(int64(size))))) / 8
+	runtime.KeepAlive(page.Word(word) + page.Word(word-line/8) + page.Word(word+line/8) + page.Word(word-2*line/8) + page.Word(word+2*line/8))
 }
 
 // Choice returns the highest member, which is the cheapest for Pop to remove. It verifies the

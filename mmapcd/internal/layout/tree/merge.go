@@ -70,17 +70,23 @@ func (t *Tree) Merge(op layout.Op, next layout.Source) uint64 {
 // appendUnion appends words and fills that are ascending by their first word, and joins those
 // that overlap. So in the result each one ends before the next begins.
 func appendUnion(union, words []layout.Word) []layout.Word {
-	for _, word := range words {
-		last := len(union) - 1
+	for len(words) > 0 {
+		last, word := len(union)-1, words[0]
+		n := 1
 		switch {
 		case last < 0 || word.First() > union[last].Last():
-			union = append(union, word)
+			// The mark of a fill puts its At above that of any word, so this stops after one.
+			for n < len(words) && words[n-1].At < words[n].At && !words[n].IsFill() {
+				n++
+			}
+			union = append(union, words[:n]...)
 		case word.IsFill() || union[last].IsFill():
 			first := union[last].First()
 			union[last] = layout.Fill(first, max(union[last].Last(), word.Last())-first+1)
 		default:
 			union[last].Bits |= word.Bits
 		}
+		words = words[n:]
 	}
 	return union
 }
@@ -161,10 +167,14 @@ func (m *merger) repack(p *path, changes []layout.Word) (rest []layout.Word) {
 		*last = whole.From(covered.hi + 1)
 	}
 
-	// A change that only adds or only removes has done nothing if the count is the same. In an
-	// empty tree, though, a count of 0 may stand for 2^64.
-	isSameCount := layout.CountMembers(m.merged) == totalOf(m.siblings[s.from:s.to]) && (t.head.Height > 0 || len(m.merged) == 0)
-	if isSameCount && m.op != layout.Toggle {
+	switch change := layout.CountMembers(m.merged) - totalOf(m.siblings[s.from:s.to]); {
+	case m.failed:
+		return nil
+	case len(m.merged) > 0 && t.head.Members+change == 0: // the count has wrapped around
+		t.file.Fail(layout.ErrTooMany)
+		m.failed = true
+		return nil
+	case change == 0 && m.op != layout.Toggle:
 		return rest
 	}
 	if m.isUnderfull(s) && m.takeNeighbour(&s) {

@@ -7,49 +7,66 @@ import (
 // A read has no cursor that a change could leave stale. Each call descends from the root, and
 // decodes a part of one leaf. That costs little beside decoding a full batch.
 
-func (t *Tree) ReadUp(from, to, limit uint64, dst *layout.Words) (words []layout.Word, upTo uint64) {
+func (t *Tree) ReadUp(from, to, limit uint64, dst *layout.Words) layout.Reading {
 	var p path
-	if !t.descend(&p, from/64) || !t.verifyPath(&p) {
-		return nil, to
-	}
-	if limit == layout.BatchSize {
-		t.prefetchSiblings(&p, bounds{from / 64, to / 64})
+	if !t.beginRead(&p, from, run{from, to}, limit) {
+		return layout.Reading{Reached: to}
 	}
 	l, within := &p.leaf, run{from, min(to, t.positionsIn(p.nodes[0].bounds).last)}
 	i, j := l.entriesIn(within)
-	if j > i+limit { // stop at the end of a word, so that no word is given in two parts
-		within.last = min(within.last, max(from, l.extent(i+limit-1).last)|63)
+	if most := l.entriesFor(limit); j > i+most { // stop at the end of a word, so that none is given in two parts
+		within.last = min(within.last, max(from, l.extent(i+most-1).last)|63)
 		_, j = l.entriesIn(within)
 	}
-	return t.decode(&p, i, j, within, dst), within.last
+	return t.decode(&p, i, j, within, within.last, dst)
 }
 
-func (t *Tree) ReadDown(from, to, limit uint64, dst *layout.Words) (words []layout.Word, downTo uint64) {
+func (t *Tree) ReadDown(from, to, limit uint64, dst *layout.Words) layout.Reading {
 	var p path
-	if !t.descend(&p, to/64) || !t.verifyPath(&p) {
-		return nil, from
-	}
-	if limit == layout.BatchSize {
-		t.prefetchSiblings(&p, bounds{from / 64, to / 64})
+	if !t.beginRead(&p, to, run{from, to}, limit) {
+		return layout.Reading{Reached: from}
 	}
 	l, within := &p.leaf, run{max(from, t.positionsIn(p.nodes[0].bounds).first), to}
 	i, j := l.entriesIn(within)
-	if j > i+limit {
-		within.first = max(within.first, min(to, l.extent(j-limit).first)&^63)
+	if most := l.entriesFor(limit); j > i+most {
+		within.first = max(within.first, min(to, l.extent(j-most).first)&^63)
 		i, _ = l.entriesIn(within)
 	}
-	return t.decode(&p, i, j, within, dst), within.first
+	return t.decode(&p, i, j, within, within.first, dst)
 }
 
-// decode returns the words of the entries i … j-1 of a path's leaf, within a range. Of a sound
-// leaf those are at most BatchSize entries and the rest of one word, which fit dst.
-func (t *Tree) decode(p *path, i, j uint64, within run, dst *layout.Words) []layout.Word {
+// beginRead finds and verifies the path to the position start, for a read of a range. A caller
+// that has come to ask for full batches is likely to go on, so it gets the next leaves prefetched.
+func (t *Tree) beginRead(p *path, start uint64, r run, limit uint64) bool {
+	if !t.descend(p, start/64) || !t.verifyPath(p) {
+		return false
+	}
+	if limit == layout.BatchWords {
+		t.prefetchSiblings(p, bounds{r.first / 64, r.last / 64})
+	}
+	return true
+}
+
+// entriesFor returns how many entries to decode for about limit words. Those fit a batch even
+// when the entries for the rest of the last word are added.
+func (l *leaf) entriesFor(limit uint64) uint64 {
+	if l.form == runsLeaf {
+		return (limit + layout.WordsPerRun) / (layout.WordsPerRun + 1)
+	}
+	return min(limit, layout.BatchWords-64)
+}
+
+// decode reads the entries i … j-1 of a path's leaf, within a range.
+func (t *Tree) decode(p *path, i, j uint64, within run, reached uint64, dst *layout.Words) layout.Reading {
 	words, ok := p.leaf.appendWords(dst[:0], i, j, within)
 	if !ok || len(words) > len(dst) {
 		t.fail(p.nodes[0].number, disordered)
-		return nil
+		return layout.Reading{Reached: reached}
 	}
-	return words
+	if p.leaf.form == offsetsLeaf && i < j {
+		return layout.Reading{Words: words, Members: j - i, Reached: reached}
+	}
+	return layout.Reading{Words: words, Members: layout.CountMembers(words), Reached: reached}
 }
 
 func (t *Tree) Rank(pos uint64) (rank uint64) {

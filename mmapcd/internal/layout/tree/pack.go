@@ -19,11 +19,6 @@ const (
 // there, so the last leaf may start nearly empty, and ascending members fill their leaves.
 func (m *merger) pack(p *path, s stretch, appends bool) bool {
 	t, old := m.t, m.siblings[s.from:s.to]
-	others := t.head.Members - totalOf(old)
-	if len(m.merged) > 0 && others+layout.CountMembers(m.merged) == 0 {
-		t.file.Fail(layout.ErrTooMany)
-		return false
-	}
 	m.leaves = m.leaves[:0]
 	var key uint64
 	if len(old) > 0 {
@@ -36,9 +31,9 @@ func (m *merger) pack(p *path, s stretch, appends bool) bool {
 			return false
 		}
 		page := t.mem.WritePage(number)
-		next.encode(page, words)
+		members := next.encode(page, words)
 		seal(page, number)
-		m.leaves = append(m.leaves, child{key, number, layout.CountMembers(words[:next.words])})
+		m.leaves = append(m.leaves, child{key, number, members})
 		// The gap after a leaf belongs to the next one. If it belonged to this one, which is
 		// full, descending insertions into the gap would each start a leaf of their own.
 		key, words = words[next.words-1].Last()+1, words[next.words:]

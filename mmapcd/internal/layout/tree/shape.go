@@ -4,7 +4,6 @@ import (
 	"math/bits"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
-	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
 // A shape is a way to store the first few of some ascending words and fills as one leaf.
@@ -20,35 +19,41 @@ type shape struct {
 // the smallest. Any part of a leaf fits a leaf too, so choosing each leaf in this greedy way
 // gives the fewest pages. Runs can always take the first word, given a tenth of a page.
 func bestShape(words []layout.Word, room uint64) shape {
-	best := asOffsets(words, room)
-	for _, other := range [...]shape{asRuns(words, room), asBits(words)} {
+	best, leastAsRuns := asOffsets(words, room)
+	consider := func(other shape) {
 		if other.words > best.words || other.words == best.words && other.size < best.size {
 			best = other
 		}
 	}
+	if leastAsRuns <= room { // which spares scattered members a second pass
+		consider(asRuns(words, room))
+	}
+	consider(asBits(words))
 	return best
 }
 
-func (s shape) encode(page *memory.Page, words []layout.Word) {
-	if s.form == bitsLeaf {
-		encodeBitmap(page, words[:s.words])
-	} else {
-		encodeList(page, s, words[:s.words])
-	}
-}
-
-func asOffsets(words []layout.Word, room uint64) shape {
+// asOffsets also returns about the fewest bytes that the same words could take as runs.
+func asOffsets(words []layout.Word, room uint64) (_ shape, leastAsRuns uint64) {
 	lowest := words[0].Lowest()
 	var taken int
-	var members, width uint64
+	var members, continued uint64 // continued counts the words whose first run may have begun before
+	// The next word needs no closer look if it lies below reach, and the members stay within most.
+	var width, reach, most uint64
 	for _, word := range words {
-		more, wider := word.Count(), widthOf(word.Highest()-lowest)
-		if more-1 >= room || (members+more)*wider > room {
-			break
+		more := uint64(1)
+		if word.At >= reach || word.Bits&(word.Bits-1) != 0 || members == most {
+			wider := widthOf(word.Highest() - lowest)
+			if more = word.Count(); more-1 >= room || (members+more)*wider > room {
+				break
+			}
+			if wider != width {
+				width, reach, most = wider, lowest/64+maxOfWidth(wider)/64, room/wider
+			}
 		}
-		taken, members, width = taken+1, members+more, wider
+		taken, members, continued = taken+1, members+more, continued+word.Bits&1
 	}
-	return shape{form: offsetsLeaf, words: taken, size: members * width, startWidth: width}
+	s := shape{form: offsetsLeaf, words: taken, size: members * width, startWidth: width}
+	return s, (uint64(taken) - continued) * (width + 1)
 }
 
 func asRuns(words []layout.Word, room uint64) shape {

@@ -54,7 +54,6 @@ type Tree struct {
 
 	prefetched   uint64 // the branch whose leaves were last prefetched
 	hasReadAhead bool   // ReadAhead has been called
-	fetched      uint64 // keeps the compiler from dropping loads that only warm the cache
 }
 
 var _ layout.Sorted = (*Tree)(nil)
