@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/cdfile/cdfile/mmapcd/internal/engine/policy"
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
@@ -23,7 +24,8 @@ func (t *Tx) ContainsMany(xs []uint64, found []bool) {
 // earlier in xs.
 func (t *Tx) ChangeMany(op layout.Op, xs []uint64, lo, hi uint64, added []bool) error {
 	b := bulk{t: t, op: op, from: lo - t.first, to: hi - t.first, wordCount: uint64(len(xs))}
-	if b.change().SuitsAnyOrder() {
+	canWait := t.deferring != nil && op == layout.Set
+	if b.change().SuitsAnyOrder() || canWait && (added != nil || policy.SliceShouldWait(b.wordCount, t.layout.Places())) {
 		return t.changeInTurn(op, xs, added)
 	}
 	if added != nil {

@@ -27,8 +27,9 @@ type Tx struct {
 	layout layout.Layout // nil while the transaction is closed
 	lookup layout.Lookup // the layout's
 	// An open transaction has exactly one of these, which is the layout again.
-	sorted   layout.Sorted
-	unsorted layout.Unsorted
+	sorted    layout.Sorted
+	unsorted  layout.Unsorted
+	deferring *deferring // the layout once more, if it lets insertions wait
 
 	first   uint64 // the first element of the universe
 	last    uint64 // its last position
@@ -54,9 +55,14 @@ type Tx struct {
 // Open begins a transaction on a file. The writer is nil if it only reads.
 func (t *Tx) Open(p *pager.Pager, l layout.Layout, reader *pager.Reader, writer *pager.Writer, cache *Cache) {
 	d := p.Identity()
+	var deferred *deferring
+	if l.Traits().Sorted && writer != nil && writer.IsAtomic() {
+		deferred = &deferring{t: t, layout: l, sorted: l.(layout.Sorted)}
+		l = deferred
+	}
 	*t = Tx{
 		layout: l, lookup: l.Lookup(), first: d.First, last: d.N - 1, count: reader.Count(), traits: l.Traits(),
-		reader: reader, writer: writer, cache: cache, seeks: cache.take(reader.Generation), memory: p.Options().MemoryLimit,
+		deferring: deferred, reader: reader, writer: writer, cache: cache, seeks: cache.take(reader.Generation), memory: p.Options().MemoryLimit,
 	}
 	if t.traits.Sorted {
 		t.sorted = l.(layout.Sorted)
@@ -69,7 +75,12 @@ func (t *Tx) Open(p *pager.Pager, l layout.Layout, reader *pager.Reader, writer 
 }
 
 // Close ends the transaction.
-func (t *Tx) Close() { *t = Tx{changes: t.changes + 1} }
+func (t *Tx) Close() {
+	if t.deferring != nil {
+		t.deferring.drop()
+	}
+	*t = Tx{changes: t.changes + 1}
+}
 
 // Layout returns the layout of an open transaction.
 func (t *Tx) Layout() layout.Layout { return t.layout }

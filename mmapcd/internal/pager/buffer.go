@@ -37,6 +37,6 @@ func (w *Writer) fillBuffer(number uint64) *memory.Page {
 	}
 	w.buffers = append(w.buffers, buffer{number, page, old, wasHole})
 	w.buffered++
-	w.NeedsPrepare = w.err != nil || len(w.buffers) >= w.p.maxPages()
+	w.NeedsPrepare = w.err != nil || len(w.buffers)+w.lentPages >= w.p.maxPages()
 	return page
 }

@@ -40,6 +40,7 @@ type Writer struct {
 	exclusive bool  // it holds the lock that keeps readers out
 
 	buffers     []buffer
+	lentPages   int    // see [Writer.Lend]
 	buffered    uint64 // see [Writer.PagesBuffered]
 	filledHoles advice.FilledHoles
 
@@ -212,6 +213,10 @@ func (w *Writer) IsAtomic() bool { return w.overlay != nil }
 
 // Capacity returns how many pages can change between two spills.
 func (w *Writer) Capacity() uint64 { return uint64(w.p.maxPages()) }
+
+// Lend says how many bytes of the memory limit the transaction now uses for something else. The
+// buffers are spilled that much sooner.
+func (w *Writer) Lend(bytes int64) { w.lentPages = int(bytes / pageSize) }
 
 func (w *Writer) exclude() error {
 	if w.exclusive {

@@ -59,6 +59,9 @@ const (
 	spoolShare = 8
 	// indexShare gives the indexes for seeks half of the limit.
 	indexShare = 2
+	// waitingShare gives the insertions that wait half of the limit. The buffers for pages
+	// make do with the rest.
+	waitingShare = 2
 )
 
 // SpoolMemory returns the bytes that one spool may take.
@@ -75,6 +78,27 @@ func (s Shape) SorterMemory() int64 {
 
 // IndexMemory returns the bytes that the indexes for seeks should stay within.
 func IndexMemory(limit int64) int64 { return limit / indexShare }
+
+// WaitingMemory returns the bytes that the insertions which wait in memory may take.
+func WaitingMemory(limit int64) int64 { return limit / waitingShare }
+
+// Insertions into a sorted layout.
+
+const (
+	// shortSeries is how many insertions in a row go straight into the layout. A loop that
+	// also reads in order or deletes would otherwise set up and merge a table at every turn.
+	shortSeries = 1024
+	// placesPerMergedWord decides whether a slice is merged at once. If it has a word for so
+	// many places, it changes every page by tens of words, and waiting for more gains little.
+	placesPerMergedWord = 16
+)
+
+// ShouldDefer reports whether insertions should wait in memory, once so many have come in a row.
+func ShouldDefer(series uint64) bool { return series > shortSeries }
+
+// SliceShouldWait reports whether to look up the elements of a slice and let the new ones wait,
+// rather than to merge the slice into a set of so many places.
+func SliceShouldWait(elements, places uint64) bool { return elements < places/placesPerMergedWord }
 
 // Large changes.
 

@@ -41,6 +41,12 @@ func TestSharesOfMemory(t *testing.T) {
 	expect(t, "the indexes", IndexMemory(64*mebibyte), 32*mebibyte)
 }
 
+func TestWaitingInsertions(t *testing.T) {
+	expect(t, "their memory", WaitingMemory(64*mebibyte), 32*mebibyte)
+	turnsAt(t, "insertions in a row", 1025, ShouldDefer)
+	turnsAt(t, "places, for a slice of 99", 1600, func(places uint64) bool { return SliceShouldWait(99, places) })
+}
+
 func TestShouldSort(t *testing.T) {
 	turnsAt(t, "words, when the pages fit", 16385, func(words uint64) bool {
 		return Change{Words: words, Pages: 100, Capacity: 100}.ShouldSort()

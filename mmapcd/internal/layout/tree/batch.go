@@ -97,8 +97,9 @@ func (t *Tree) probeGroup(b *batch, first, n int) []probe {
 		probes[i].search.correct(probes[i].starts)
 	}
 	for i := range probes {
-		if p := &probes[i]; p.search.n >= window {
-			sum += p.starts.at(p.search.index+window/4) + p.starts.at(p.search.index+window/2) + p.starts.at(p.search.index+3*window/4)
+		if p := &probes[i]; p.search.n >= narrowWindow {
+			start := p.search.around(narrowWindow)
+			sum += p.starts.at(start+narrowWindow/4) + p.starts.at(start+3*narrowWindow/4)
 		}
 	}
 	for i, pos := range positions {

@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
@@ -49,8 +50,23 @@ func (b branch) setChild(i uint64, c child) {
 	le.PutUint32(b.page[pagesAt+4*i:], uint32(c.page))
 }
 
-// find returns the child whose bounds have the word at.
-func (b branch) find(at uint64) uint64 { return newColumn(b.page, keysAt, 8, 8).bisect(at, 0, b.n) }
+// find returns the child whose bounds have the word at. Each key stands for hundreds of members,
+// so if those are spread evenly, interpolation is seldom off by more than one child.
+func (b branch) find(at uint64) uint64 {
+	last := b.n - 1
+	if last > 2 {
+		lowest, highest := b.key(1), b.key(last)
+		if at-lowest < highest-lowest {
+			share := float64(int64(at-lowest)) / float64(int64(highest-lowest))
+			i := 1 + uint64(int64(share*float64(int64(last-1))))
+			i += layout.OneIf(b.key(i+1) <= at) - layout.OneIf(b.key(i) > at)
+			if i-1 < last-1 && b.key(i) <= at && at < b.key(i+1) {
+				return i
+			}
+		}
+	}
+	return newColumn(b.page, keysAt, 8, 8).bisect(at, 0, b.n)
+}
 
 // membersBefore returns the number of members under the first i children.
 func (b branch) membersBefore(i uint64) (n uint64) {

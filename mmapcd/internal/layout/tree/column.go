@@ -52,9 +52,9 @@ type search struct {
 	index   uint64  // where the next step reads; below n whatever the numbers are
 }
 
-// window is how many numbers the last step looks at. Among random members the first guess is
-// off by about 15 entries, and the second by about 4.
-const window = 32
+// The last step of a search looks at a narrow window of numbers, and if need be at a wide one.
+// Among random members the first guess is off by about 15 entries, and the second by about 4.
+const narrowWindow, wideWindow = 16, 64
 
 // begin makes the first guess, given the lowest and the highest number.
 func (s *search) begin(x, lowest, highest, n uint64) {
@@ -63,18 +63,23 @@ func (s *search) begin(x, lowest, highest, n uint64) {
 	s.index = min(uint64(int64(float64(int64((x-lowest)>>1))*s.density)), n-1)
 }
 
-// correct moves the index to the start of a window around the second guess.
+// correct makes the second guess.
 func (s *search) correct(c column) {
 	second := int64(s.index) + int64(float64(int64(s.x-c.at(s.index))>>1)*s.density)
-	s.index = uint64(max(min(second-window/2+1, int64(s.n)-window), 0))
+	s.index = uint64(max(min(second, int64(s.n)-1), 0))
+}
+
+// around returns where a window around the index starts, which must not be wider than n.
+func (s *search) around(window uint64) uint64 {
+	return uint64(max(min(int64(s.index-window/2+1), int64(s.n-window)), 0))
 }
 
 // finish returns the index of the number, or 0 if all are above x.
 func (s *search) finish(c column) uint64 {
-	if s.n >= window {
+	for window := uint64(narrowWindow); window <= min(wideWindow, s.n); window *= wideWindow / narrowWindow {
 		// An answer at an edge of the window may really lie beyond it.
-		i := c.bisect(s.x, s.index, window)
-		if i != s.index && i != s.index+window-1 {
+		start := s.around(window)
+		if i := c.bisect(s.x, start, window); i-start-1 < window-2 {
 			return i
 		}
 	}
