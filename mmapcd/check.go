@@ -5,8 +5,8 @@ import "github.com/cdfile/cdfile/mmapcd/internal/store"
 // Check verifies the header, the layout's invariants and the member count, and
 // names the first thing that is wrong. It costs by members.
 //
-// A packed set has a checksum of its members. A direct one has none, so there
-// damage that turns one valid set into another of the same size goes unnoticed.
+// A packed set has checksums, so any flipped bit is noticed. A direct one has
+// none, so there damage that turns one valid set into another of the same size goes unnoticed.
 func (s *Set) Check() error { return s.View(func(r *ReadTx) error { r.tx.Check(); return nil }) }
 
 // Repair mends a set that fails with [ErrCorrupt] or [ErrInterrupted], as one
@@ -24,6 +24,6 @@ func Repair(path string, opts ...Option) (done []string, err error) {
 // space that the file takes.
 //
 // A direct set needs no free space for it, unless the file system copies on
-// write, and readers go on meanwhile. A packed set gets shorter, which is a
-// commit like any other.
+// write, and readers go on meanwhile. A packed set is written afresh in order,
+// into a shorter file. That is a commit like any other, and is atomic even under [InPlace].
 func (s *Set) Compact() error { return s.store.Compact() }

@@ -211,7 +211,7 @@ func testPointOperationsAllocateNothing(t *testing.T, in Option) {
 		t.Skip("the race detector makes a sync.Pool drop things at random")
 	}
 	s := createSet(t, 1<<20, in)
-	xs, found := strided(1, 999, 300), make([]bool, 300)
+	xs, found := strided(1, 999, 250), make([]bool, 250) // more would be sorted for a tree
 	must(t, s.Update(func(tx *Tx) error {
 		equal(t, "allocations in a transaction", testing.AllocsPerRun(5, func() {
 			_, _ = tx.InsertMany(xs)

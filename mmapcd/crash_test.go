@@ -472,6 +472,27 @@ func resizingWorkloads(in Option) []workload {
 	}
 }
 
+// tallWorkload takes a tree with leaves of every kind from two levels to three, and back.
+func tallWorkload(t *testing.T) workload {
+	const perLeaf, leaves = 544, 199
+	wide := strided(1<<50, 1<<46, perLeaf*leaves)
+	members := slices.Concat(strided(1, 3, 9000), strided(1<<20, 1, 3000), strided(1<<21, 1, 3000), wide)
+	more := strided(1<<60+1, 1<<42, 6*perLeaf)
+	disk, err := newSimulatedOf(identityOf(Packed(), simulatedTreeUniverse), tallTreeCapacity, nil)
+	must(t, err)
+	s := openDisk(t, disk, pages(99))
+	insert(t, s, members...)
+	equal(t, "levels at first", headOf(t, disk.Bytes()).Height, 2)
+	insert(t, s, more...)
+	wantTallTree(t, disk.Bytes())
+	must(t, errorOf(s.Delete(wide[:perLeaf*60]...)))
+	equal(t, "levels at last", headOf(t, disk.Bytes()).Height, 2)
+	return workload{in: Packed(), tall: true, options: pages(6), setUp: editing(members, nil, nil, nil), plans: []plan{
+		editing(more, nil, []uint64{2, 1<<20 + 9, wide[9]}, nil),
+		editing(nil, wide[:perLeaf*60], nil, nil),
+	}}
+}
+
 func TestPowerCuts(t *testing.T) { onEveryLayout(t, testPowerCuts) }
 
 func testPowerCuts(t *testing.T, in Option) {
@@ -483,6 +504,9 @@ func testPowerCuts(t *testing.T, in Option) {
 	c := newCrashTest(0)
 	for _, w := range rewritingWorkloads(t, in) {
 		c.run(w)
+	}
+	if isTree(in) && !testing.Short() {
+		c.run(tallWorkload(t))
 	}
 	must(t, c.failure)
 	c.states = 0
@@ -610,6 +634,8 @@ func testFailEveryCall(t *testing.T, in Option) {
 	}
 	if testing.Short() {
 		workloads = workloads[1:2]
+	} else if isTree(in) {
+		workloads = append(workloads, tallWorkload(t))
 	}
 	for _, w := range append(workloads, rewritingWorkloads(t, in)...) {
 		disk, err := w.newDisk(nil)

@@ -42,7 +42,7 @@ func TestOpenRefusesBadFilesUntouched(t *testing.T) {
 		"half a header": {good[:30], ErrTruncated},
 		"a byte short":  {good[:len(good)-1], ErrTruncated},
 		"bad checksum":  {with(25, 1), ErrHeader},
-		"newer":         {with(6, 4), ErrVersion},
+		"newer":         {with(6, format.TreeVersion+1), ErrVersion},
 		"barrier high":  {append(with(barrierOffset, 20), "a stale journal"...), ErrCorrupt},
 		"barrier zero":  {with(barrierOffset, 0), ErrCorrupt},
 		"count":         {with(format.CountOffset, 1), ErrCorrupt},

@@ -23,9 +23,8 @@
 //
 // # Costs
 //
-// No cost grows with the universe. The universe is cut into cells of 256
-// elements, or 64 if the set is packed, and a cell that has a member is occupied.
-// Costs are given as:
+// No cost grows with the universe. A direct set cuts the universe into cells of 256
+// elements, and a cell that has a member is occupied. Costs are given as:
 //
 //   - Constant: a few cells.
 //   - By members: in proportion to the occupied cells, at most one per member.
@@ -41,6 +40,13 @@
 // A long ordered loop takes one scan in place of its seeks, and sorts what that
 // finds. So do large changes. Past the [MemoryLimit] they use a file in
 // [os.TempDir], of 8 to 32 bytes for each 64 elements that have a member.
+//
+// A packed set is a tree, and there the same words mean less. A constant cost or a seek
+// is one descent, which reads three pages in a set of ten million scattered members, and
+// four in a set of a billion. So is a rank, or the count of a range. A cost by members or
+// by range follows the runs of consecutive members that are concerned, however wide they
+// are, unless each member has to be visited. Packed files of earlier releases cost as
+// direct ones do, with cells of 64 elements; see [Set.FormatVersion].
 //
 // Ranges are inclusive at both ends, so that they can reach 2^64-1.
 package mmapcd

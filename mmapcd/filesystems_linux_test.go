@@ -67,7 +67,7 @@ func TestUnsyncedMembersOnAFileWithoutExtents(t *testing.T) {
 // The directory grows until the work succeeds, so that each of its stages fails in turn.
 func TestAFullTempDirChangesNothing(t *testing.T) {
 	own, work := needingTempDir(t)
-	contents, members := contentsAfter(t, Packed(), beyondUniverse, inserting(own...)), sorted(own)
+	contents, members := contentsAfter(t, asHashTable, beyondUniverse, inserting(own...)), sorted(own)
 	dir := mount(t, "tmpfs", "")
 	useTempDir(t, dir)
 	for name, c := range work {

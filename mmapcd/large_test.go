@@ -87,7 +87,7 @@ func shortRanges(starts []uint64, last uint64) (ranges [][2]uint64) {
 	return ranges
 }
 
-func loadOf(t *testing.T, xs []uint64, ranges ...[2]uint64) *Load {
+func loadOf(t testing.TB, xs []uint64, ranges ...[2]uint64) *Load {
 	load := NewLoad(MemoryLimit(littleMemory))
 	t.Cleanup(func() { must(t, load.Close()) })
 	must(t, load.Add(xs...))
@@ -164,7 +164,7 @@ func testLoadsThatAreRefused(t *testing.T, in Option) {
 }
 
 func TestDiskSpaceIsClose(t *testing.T) {
-	const n = 1 << 26
+	const n, growthStep = 1 << 26, 8 * format.PageSize
 	for name, load := range map[string]*Load{
 		"scattered": loadOf(t, drawn(1, n, 700)),
 		"repeats":   loadOf(t, slices.Repeat(drawn(1, n/8, 20_000), 3)),
@@ -177,7 +177,7 @@ func TestDiskSpaceIsClose(t *testing.T) {
 			if s.Layout() == PackedLayout {
 				used = statsOf(t, s).FileSize
 			}
-			if got < used*3/4 || got > used*5/4 {
+			if got < used*3/4-growthStep || got > used*5/4 {
 				t.Errorf("%s, %v: estimated %d bytes of %d", name, s.Layout(), got, used)
 			}
 		}

@@ -8,9 +8,10 @@ const (
 	// file. It is the faster, and suits members that have neighbours: each page
 	// of 32,768 elements that has any takes 4 KiB of disk.
 	DirectLayout Layout = iota + 1
-	// PackedLayout takes about 40 bytes for each 64 consecutive elements that
-	// have any member, whatever the universe. It suits scattered members. It
-	// hashes, so its constant times are expected ones.
+	// PackedLayout is a compressed tree, whose size follows the members whatever the
+	// universe. A scattered member takes 2 to 8 bytes, and a range of any width at most 16.
+	// It keeps the members in order, so it also suits sets that are read by ranges or ranks.
+	// Where other costs are constant, its own are one descent of a few pages.
 	PackedLayout
 )
 

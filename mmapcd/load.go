@@ -46,7 +46,8 @@ func (l *Load) AddWindow(x, window uint64) error {
 func (l *Load) OnProgress(fn func(done, total uint64)) { l.load.Progress = fn }
 
 // DiskSpace estimates the bytes of disk that a new set in a layout would take
-// with these members. It reads through the load.
+// with these members. It reads through the load. For members that lie in clusters
+// far apart, the estimate for the packed layout may be a few times too high.
 func (l *Load) DiskSpace(in Layout) int64 { return store.DiskSpace(&l.load, in == PackedLayout) }
 
 // Close frees the memory and the temporary file.

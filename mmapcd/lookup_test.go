@@ -56,6 +56,10 @@ func TestLookupsAtEveryStepOfAWriter(t *testing.T) { onEveryLayout(t, testLookup
 
 func testLookupsAtEveryStepOfAWriter(t *testing.T, in Option) {
 	old, added := strided(1, 300, 9000), strided(70, 200, 14_000)
+	universe := uint64(1 << 22)
+	if isTree(in) { // which needs a wider spread to fill as many pages
+		old, added, universe = strided(1, 3<<46, 30_000), strided(70, 2<<46, 60_000), 1<<63
+	}
 	// Each round changes most pages again, so that they have frames in several flushes.
 	inRounds := func(outcome error) func(*Set) error {
 		return func(s *Set) error {
@@ -82,7 +86,7 @@ func testLookupsAtEveryStepOfAWriter(t *testing.T, in Option) {
 		"compact":                {(*Set).Compact, 16, 0, old, nil},
 	} {
 		t.Run(name, func(t *testing.T) {
-			path := closedSetIn(t, in, 1<<22, old...)
+			path := closedSetIn(t, in, universe, old...)
 			writer, file := openWatched(t, path, MemoryLimit(c.pages*format.PageSize))
 			if name == "compact" {
 				insert(t, writer, strided(3_000_000, 64, 9000)...)
@@ -239,7 +243,9 @@ func testLookupWaitsOnlyForTheRecovery(t *testing.T, in Option) {
 	path := closedSetIn(t, in, 1<<22, 7)
 	dying, dyingFile := openWatched(t, path, spillAlways)
 	dyingFile.before = dyingAt(2, func() {})
-	wantError(t, errorOf(dying.Insert(strided(2, 8000, 500)...)), errInjected)
+	wantError(t, dying.Update(func(tx *Tx) error { // which spills between its two changes
+		return errors.Join(errorOf(tx.Insert(3)), errorOf(tx.InsertMany(strided(2, 8000, 500))))
+	}), errInjected)
 	writer, file := openWatched(t, path, spillAlways)
 	file.before = func(step string) error {
 		if step == "sync" {

@@ -1,6 +1,7 @@
 package mmapcd
 
 import (
+	"errors"
 	"math/rand/v2"
 	"testing"
 
@@ -37,6 +38,9 @@ func (f *coldFile) ReadAhead(off, length int64) {
 func (f *coldFile) evict() {
 	f.warm = false
 	clear(f.cache[format.PageSize:])
+	if head, isTree := format.DecodeTreeHead([format.TreeHeadSize]byte(f.stored[format.TreeHeadOffset:])); isTree {
+		copy(pageOf(f.cache, head.Root), pageOf(f.stored, head.Root)) // which every lookup needs, so it waits only once
+	}
 }
 
 // openCold returns a set of scattered members, and those members.
@@ -55,6 +59,7 @@ func openCold(t *testing.T, in Option) (*Set, *coldFile, []uint64) {
 	cold := &coldFile{File: file, stored: readFile(t, written.path)}
 	cold.cache = make([]byte, 2*len(cold.stored)) // a packed set is mapped with room to grow
 	copy(cold.cache, cold.stored[:format.PageSize])
+	cold.evict()
 	p, err := pager.Open(cold, newConfig([]Option{ReadOnly()}).Options)
 	must(t, err)
 	t.Cleanup(func() { must(t, p.Close()) })
@@ -63,10 +68,14 @@ func openCold(t *testing.T, in Option) (*Set, *coldFile, []uint64) {
 
 func countMissed(t *testing.T, s *Set, members []uint64) (missed int) {
 	found := make([]bool, len(members))
-	must(t, s.View(func(r *ReadTx) error {
+	err := s.View(func(r *ReadTx) error {
 		r.ContainsMany(members, found)
 		return nil
-	}))
+	})
+	if errors.Is(err, ErrCorrupt) { // a tree notices a page of zeros
+		return len(members)
+	}
+	must(t, err)
 	for _, yes := range found {
 		if !yes {
 			missed++

@@ -68,7 +68,7 @@ func (r *ReadTx) All() iter.Seq[uint64] { return r.tx.All() }
 
 // Random returns a member, each with exactly the same chance. rng may be nil.
 // It takes constant expected time: at most about 256 tries, and fewer the
-// fuller the occupied cells are.
+// fuller the occupied cells are. In a packed set it is one descent.
 func (r *ReadTx) Random(rng *rand.Rand) (x uint64, ok bool) { return r.tx.Random(rng) }
 
 // Sample returns k distinct members, or all if there are fewer, in random
@@ -93,14 +93,14 @@ func (r *ReadTx) Prev(x uint64) (prev uint64, ok bool) { return r.tx.Prev(x) }
 func (r *ReadTx) NextAbsent(x uint64) (next uint64, ok bool) { return r.tx.NextAbsent(x) }
 
 // Absent returns an arbitrary element of the universe that is no member, which
-// makes the set an ID allocator. It takes constant time while any cell is
-// empty, or in a packed set while many are not full. After that it searches on from
-// the last gap that this Set has found, so filling all the rest costs time in proportion
+// makes the set an ID allocator. In a direct set it takes constant time while
+// any cell is empty. Otherwise it searches on from the last gap that this Set has
+// found, so filling all the rest costs time in proportion
 // to the number of members.
 func (r *ReadTx) Absent() (x uint64, ok bool) { return r.tx.Absent() }
 
 // CountRange returns the number of members in lo … hi. It costs by range or by
-// members, whichever is less.
+// members, whichever is less. In a packed set it is a descent for each end.
 func (r *ReadTx) CountRange(lo, hi uint64) (n uint64) { return r.tx.CountRange(lo, hi) }
 
 // Rank returns the number of members that are at most x. It costs as
@@ -108,7 +108,7 @@ func (r *ReadTx) CountRange(lo, hi uint64) (n uint64) { return r.tx.CountRange(l
 func (r *ReadTx) Rank(x uint64) uint64 { return r.tx.CountRange(0, x) }
 
 // Select returns the member that has exactly rank smaller ones: Select(0) is
-// the smallest. It costs by members.
+// the smallest. It costs by members, or in a packed set one descent.
 func (r *ReadTx) Select(rank uint64) (x uint64, ok bool) { return r.tx.Select(rank) }
 
 // Sorted yields all members in ascending order, as [ReadTx.Ascend] does.

@@ -99,7 +99,7 @@ func TestSnapshotPeaksAtHalfOfTheFreeDisk(t *testing.T) {
 			demanded := least(func(size int) bool { return !isOverBudget(try(size, size)) })
 			t.Logf("the peak is %d bytes, and the snapshot demands %d free", peak, demanded)
 			atMost(t, "the peak", uint64(peak), uint64(demanded/2))
-			atMost(t, "half of the free disk that is demanded", uint64(demanded/2), uint64(2*peak))
+			atMost(t, "half of the free disk that is demanded", uint64(demanded/2), uint64(3*peak))
 		})
 	}
 }
@@ -114,6 +114,6 @@ func TestSnapshotSparesASmallTempDir(t *testing.T) {
 
 	// With the least memory for which no file is budgeted, the sorter must need none.
 	must(t, resizeTmpfs(small, 4096))
-	s, _ = openDisplaced(t, path, dir, MemoryLimit(64*17*(words+4)))
+	s, _ = openDisplaced(t, path, dir, MemoryLimit(64*16*(words+4)))
 	must(t, trySnapshot(s))
 }

@@ -32,6 +32,10 @@ func counted(t *engine.Tx, change func() error) (uint64, error) {
 }
 
 // Insert adds x, and reports whether it is new. Constant time.
+//
+// In a packed set, a long series of insertions waits in memory and is merged into the
+// file at once. Lookups may come in between. Any other call ends the series, and so makes
+// a transaction that exceeds its [MemoryLimit] slower.
 func (t *Tx) Insert(x uint64) (added bool, err error) {
 	if t.set == nil || !t.set.universe.Contains(x) {
 		return false, t.check(x, x)
@@ -133,7 +137,8 @@ func bounds(xs []uint64) (lo, hi uint64) {
 
 // InsertRange adds lo … hi, and returns how many were new. It costs by range. A
 // range that the disk has no room for is refused before anything is written,
-// with the system's error for a full disk.
+// with the system's error for a full disk. A packed set has room for any range, but
+// fails with [ErrTooMany] if all of [Uint64] would be members.
 func (t *Tx) InsertRange(lo, hi uint64) (added uint64, err error) {
 	return t.changeRange(layout.Set, lo, hi)
 }

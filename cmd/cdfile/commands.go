@@ -64,7 +64,7 @@ text makes a set of keys such as UUIDs, hashes or whole lines. It keeps only a
 million keys, two pass for the same with a chance of 1 in 370,000.
 
 The file takes 4 KiB of disk for each 32,768 consecutive elements that have a
-member, or with --packed about 40 bytes for each 64. A universe that is too
+member, or with --packed up to 8 bytes for each member or range. A universe that is too
 large to be direct, such as uint64, is packed.`,
 			example: "cdfile create ids.cd 2^40"},
 		{name: "insert", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag | createFlag | replaceFlag, run: insert,

@@ -20,7 +20,7 @@ func versionLine() string {
 	if info, ok := debug.ReadBuildInfo(); ok && v == "" {
 		v = info.Main.Version
 	}
-	return fmt.Sprintf("cdfile %s, text file format %d, packed file format %d, direct file format %d", v, format.TextVersion, format.PackedVersion, format.Version)
+	return fmt.Sprintf("cdfile %s, text file format %d, packed file format %d, direct file format %d", v, format.TreeVersion, format.TreeVersion, format.Version)
 }
 
 const (

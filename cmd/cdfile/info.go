@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -20,11 +21,11 @@ func info(c *call) error {
 		if c.json {
 			return c.println(infoAsJSON(s, stats))
 		}
-		err = c.println(infoAsText(s, stats))
+		err = c.println(infoAsText(s, stats) + c.formatLine(s))
 		if err != nil || !isTerminal(os.Stdout) || s.IsText() {
 			return err
 		}
-		if err := c.out.Flush(); err != nil { // the chart has to visit every member
+		if err := c.out.Flush(); err != nil { // the chart may have to visit every member
 			return err
 		}
 		chart, err := densityChart(s)
@@ -40,6 +41,9 @@ func infoAsJSON(s *mmapcd.Set, stats mmapcd.Stats) string {
 	object := fmt.Sprintf(
 		`{"universe":"%s","first":%d,"last":%d,"elements":%s,"ipv4":%t,"members":%d,"cells":%d,"barrier":%d,"file_size":%d,"disk_used":%d,"layout":"%s"`,
 		u, u.First, u.Last, elementCount(u), u.IPv4, stats.Members, stats.Cells, stats.Barrier, stats.FileSize, stats.DiskUsed, s.Layout())
+	if s.Layout() == mmapcd.PackedLayout {
+		object += fmt.Sprintf(`,"format_version":%d`, s.FormatVersion())
+	}
 	if u.text {
 		object += fmt.Sprintf(`,"collision_chance":%.3g`, collisionChance(stats.Members))
 	}
@@ -59,6 +63,29 @@ func infoAsText(s *mmapcd.Set, stats mmapcd.Stats) string {
 	}
 	return fmt.Sprintf("universe   %s (%s)\nmembers    %d\n%sfile size  %s\ndisk used  %s\nlayout     %s",
 		u, size, stats.Members, extra, byteSize(stats.FileSize), byteSize(stats.DiskUsed), s.Layout())
+}
+
+// isHashTable reports whether a set has the packed layout of earlier releases, which has no order.
+func isHashTable(s *mmapcd.Set) bool {
+	return s.Layout() == mmapcd.PackedLayout && s.FormatVersion() < format.TreeVersion
+}
+
+// howToConvert is for a set that is a hash table.
+func (c *call) howToConvert() string {
+	return fmt.Sprintf("'cdfile copy %s %[1]s --force' converts it to version %d, which is smaller and faster, but which older releases cannot open",
+		c.path, format.TreeVersion)
+}
+
+// formatLine is empty for the direct layout, which has only one version.
+func (c *call) formatLine(s *mmapcd.Set) string {
+	if s.Layout() == mmapcd.DirectLayout {
+		return ""
+	}
+	line := fmt.Sprint("\nformat     version ", s.FormatVersion())
+	if isHashTable(s) {
+		line += "; " + c.howToConvert()
+	}
+	return line
 }
 
 func elementCount(u universe) string {
@@ -118,7 +145,7 @@ func densityChart(s *mmapcd.Set) (string, error) {
 		return u.First + offset
 	}
 	err := s.View(func(r *mmapcd.ReadTx) error {
-		if s.Layout() == mmapcd.PackedLayout { // where the count of each range would read the whole set
+		if isHashTable(s) { // where the count of each range would read the whole set
 			countEach(r, counts, start)
 			return nil
 		}

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -14,6 +15,9 @@ func list(c *call) error {
 		within, err := c.optionalRange(s.Universe())
 		if err := cmp.Or(c.suits(s.Universe()), err); err != nil {
 			return err
+		}
+		if s.FormatVersion() == format.TreeVersion { // whose quickest order is the ascending one
+			c.unordered = false
 		}
 		lo, hi := within.Lo, within.Hi
 		if c.unordered { // which reads them all

@@ -9,7 +9,7 @@ import (
 
 // A direct set wastes disk if it grows by more than muchDisk, and by more than
 // wasteFactor times what a packed one would. The reverse cannot happen: at worst, a
-// packed set takes five times as much.
+// packed set takes about twice as much.
 const (
 	muchDisk    = 64 << 20
 	wasteFactor = 10
@@ -67,7 +67,7 @@ func (w *wasteWatch) look() {
 	w.due = stats.DiskUsed + muchDisk
 	var packed int64
 	err = w.set.View(func(r *mmapcd.ReadTx) error {
-		packed = packedSize(r)
+		packed = packedSize(r, w.set.Universe())
 		return nil
 	})
 	if err == nil && stats.DiskUsed > wasteFactor*packed {
@@ -76,15 +76,21 @@ func (w *wasteWatch) look() {
 	}
 }
 
-// packedSize estimates the disk that the members would take in a packed set. Those
-// among the same 64 elements share an entry, and a sample shows how many do.
-func packedSize(r *mmapcd.ReadTx) int64 {
-	const samples, entrySize = 200, 40
-	var entries float64
+// packedSize estimates the disk that the members would take in a packed set. That stores an
+// offset for each member, or an offset and a length for each run, or a bit for each element,
+// whichever is least. A sample shows how the members lie among their neighbours.
+func packedSize(r *mmapcd.ReadTx, u mmapcd.Universe) int64 {
+	const samples, membersInPage = 200, 1000
+	// An offset must reach across the members of one page.
+	gap := (u.Last - u.First) / max(r.Len()/membersInPage, 1)
+	offsetSize := (bits.Len64(gap) + 7) / 8
+	var size float64
 	for range samples {
 		if x, ok := r.Random(nil); ok {
-			entries += float64(r.Len()) / samples / float64(bits.OnesCount64(r.Window(x&^63)))
+			window := r.Window(x &^ 63)
+			members, runs := bits.OnesCount64(window), bits.OnesCount64(window&^(window<<1))
+			size += float64(min(members*offsetSize, runs*(offsetSize+1))) / float64(members)
 		}
 	}
-	return int64(entries * entrySize)
+	return int64(min(size/samples*float64(r.Len()), float64(u.Last-u.First)/8))
 }

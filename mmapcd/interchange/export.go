@@ -13,7 +13,8 @@ import (
 )
 
 // Export writes one consistent state of s as a bitmap. If a member is too large
-// for the format, it writes nothing and fails with [mmapcd.ErrOutOfRange].
+// for the format, it writes nothing and fails with [mmapcd.ErrOutOfRange]. So it does
+// if the set has runs so long that the bitmap would exceed both 1 GiB and the set's file.
 //
 // If the set turns out to be damaged, it fails with [mmapcd.ErrCorrupt], and out
 // cannot pass for a bitmap: it has got nothing, or a [Roaring64] bitmap that is
@@ -71,6 +72,9 @@ func onlyBucket(r *mmapcd.ReadTx, f Format) (bucket, error) {
 // startRoaring64 writes all but the last bucket, which it returns. The format
 // starts with the number of buckets, so it is invalid until that one follows.
 func startRoaring64(out *bufio.Writer, r *mmapcd.ReadTx) (last bucket, err error) {
+	if err := checkSize(r); err != nil {
+		return bucket{}, err
+	}
 	owed := countBuckets(r)
 	if err := r.Err(); err != nil {
 		return bucket{}, err
@@ -89,6 +93,29 @@ func startRoaring64(out *bufio.Writer, r *mmapcd.ReadTx) (last bucket, err error
 		err = errWalk
 	}
 	return last, err
+}
+
+const (
+	// A Roaring bitmap has a container for each 65,536 elements that have a member. Even one
+	// that is a single run takes 14 bytes, with its entries in the bitmap's header.
+	containerElements, leastContainerSize = 1 << 16, 14
+	// maxExpansion bounds the bitmap that a few long runs may turn into. Whoever reads a bitmap
+	// must hold it in memory, where each container takes several times as much again.
+	maxExpansion = 1 << 30
+)
+
+// checkSize refuses a set whose runs are too long for a bitmap of any sensible size.
+func checkSize(r *mmapcd.ReadTx) error {
+	least := r.Len() / containerElements * leastContainerSize
+	if least <= maxExpansion {
+		return nil
+	}
+	stats, err := r.Stats()
+	if err != nil || least <= uint64(stats.FileSize) {
+		return err
+	}
+	return fmt.Errorf("%w: a %s bitmap of %d members would take at least %d GiB; a list of the set's ranges is far shorter",
+		mmapcd.ErrOutOfRange, Roaring64, r.Len(), least>>30)
 }
 
 // countBuckets seeks the first few, which spares a dense set a second walk.

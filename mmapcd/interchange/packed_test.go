@@ -55,13 +55,13 @@ func TestRoundTripsOfPackedSets(t *testing.T) {
 func TestExportRefusesEveryFlip(t *testing.T) {
 	const n, barrier = 1 << 20, format.HeaderSize + 24
 	var members []uint64
-	for i := range uint64(format.GroupEntries) { // which fill a packed file to its end
+	for i := range uint64(700) {
 		members = append(members, 1301*i)
 	}
 	for _, c := range []struct {
 		in          mmapcd.Option
 		off, length int
-	}{{mmapcd.Direct(), barrier, 8}, {mmapcd.Packed(), int(format.EntryOffset(100)), format.EntrySize}} {
+	}{{mmapcd.Direct(), barrier, 8}, {mmapcd.Packed(), format.PageSize + 100, 16}} {
 		path := filepath.Join(t.TempDir(), "set.cd")
 		must(t, createAt(t, path, n, c.in, members...).Close()) // which drops the journal
 		s, err := mmapcd.Open(path)
@@ -75,7 +75,8 @@ func TestExportRefusesEveryFlip(t *testing.T) {
 		for bit := -1; bit < 8*c.length; bit++ {
 			damaged := slices.Clone(good)
 			if bit < 0 {
-				clear(damaged[len(damaged)-len(damaged)/50:])
+				end := len(bytes.TrimRight(damaged, "\x00"))
+				clear(damaged[end-end/50:])
 			} else {
 				damaged[c.off+bit/8] ^= 1 << (bit % 8)
 			}
@@ -87,6 +88,23 @@ func TestExportRefusesEveryFlip(t *testing.T) {
 					t.Errorf("%v, bit %d, %s: got %v after %d bytes", s.Layout(), bit, f, err, out.Len())
 				}
 			}
+		}
+	}
+}
+
+func TestExportRefusesARunThatNoBitmapCanHold(t *testing.T) {
+	s, err := mmapcd.Create(filepath.Join(t.TempDir(), "set.cd"), 0, mmapcd.Uint64(), mmapcd.NoSync())
+	must(t, err)
+	defer s.Close()
+	for hi, wantErr := range map[uint64]error{1 << 33: nil, 1 << 43: mmapcd.ErrOutOfRange, 1 << 63: mmapcd.ErrOutOfRange} {
+		must(t, s.Update(func(tx *mmapcd.Tx) error {
+			tx.Clear()
+			_, err := tx.InsertRange(0, hi)
+			return err
+		}))
+		var out bytes.Buffer
+		if err := Export(s, &out, Roaring64); !errors.Is(err, wantErr) || (out.Len() == 0) != (wantErr != nil) {
+			t.Errorf("0-%d: got %v after %d bytes", hi, err, out.Len())
 		}
 	}
 }
