@@ -12,7 +12,8 @@ func (s *Set) Check() error { return s.View(func(r *ReadTx) error { r.tx.Check()
 // Repair mends a set that fails with [ErrCorrupt] or [ErrInterrupted], as one
 // transaction, and returns a sentence for each thing that it did or had to
 // guess. It keeps every member that can still be read. It cannot bring back the
-// others, and damaged bytes may read as members that never were. It costs by the
+// others. A packed set loses all members of a damaged page, and in a direct one damaged
+// bytes may read as members that never were. It costs by the
 // disk space that the file takes, at most.
 func Repair(path string, opts ...Option) (done []string, err error) {
 	return store.Repair(path, newConfig(opts).Options)

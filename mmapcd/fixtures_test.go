@@ -1,9 +1,13 @@
 package mmapcd
 
 import (
+	"bytes"
 	"cmp"
+	"compress/gzip"
 	"encoding/binary"
+	"io"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -17,7 +21,7 @@ import (
 func TestStoredFiles(t *testing.T) {
 	paths, err := filepath.Glob("../testdata/*/*.cd")
 	must(t, err)
-	equal(t, "files", len(paths), 16)
+	equal(t, "files", len(paths), 21)
 	for _, path := range paths {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {
 			members := model{}
@@ -58,4 +62,22 @@ func TestStoredFiles(t *testing.T) {
 			equal(t, "header kept", slices.Equal(closed[:format.CountOffset], contents[:format.CountOffset]), true)
 		})
 	}
+}
+
+// This file has runs that are too long to list. It holds tallRuns, less one range.
+func TestStoredTallTree(t *testing.T) {
+	packed, err := gzip.NewReader(bytes.NewReader(readFile(t, "../testdata/v4/tall.cd.gz")))
+	must(t, err)
+	contents, err := io.ReadAll(packed)
+	must(t, err)
+	wantTallTree(t, contents)
+	gone := modelOfRuns([2]uint64{1 << 58, 1<<58 + 1<<57})
+	s, rng := openSet(t, writeTemp(t, contents), NoSync()), rand.New(rand.NewPCG(1, 1))
+	m := combined(inFirstOnly, modelOfRuns(tallRuns()...), gone)
+	must(t, s.Update(func(tx *Tx) error {
+		m.verify(t, &tx.ReadTx, rng)
+		must(t, errorOf(tx.InsertMany(strided(gone[0], 1<<40, 5000)))) // which takes the free pages
+		combined(inAny, m, modelOfRuns(singleRuns(strided(gone[0], 1<<40, 5000))...)).verify(t, &tx.ReadTx, rng)
+		return nil
+	}))
 }

@@ -45,6 +45,9 @@ func TestLargeLoadsFillTheirLeaves(t *testing.T) {
 	keys, ascending := drawn(1, math.MaxUint64, count), strided(1, 1<<20, count/4)
 	descending := slices.Clone(ascending)
 	slices.Reverse(descending)
+	thinned := slices.DeleteFunc(strided(2, 2, count), func(x uint64) bool { return x%40_000 == 0 })
+	slices.Reverse(thinned)
+	shuffled := idsOf(func(serial uint64) uint64 { return 1 + serial }, 0, count)
 	var commits []func(*Tx) error
 	for some := range slices.Chunk(keys, count/40) {
 		commits = append(commits, inserting(some...))
@@ -62,10 +65,12 @@ func TestLargeLoadsFillTheirLeaves(t *testing.T) {
 		"ascending one by one":  {[]func(*Tx) error{oneByOne((*Tx).Insert, ascending)}, count / 4, 4.6},
 		"descending one by one": {[]func(*Tx) error{oneByOne((*Tx).Insert, descending)}, count / 4, 8.6},
 		"descending after a full leaf": {
-			[]func(*Tx) error{oneByOne((*Tx).Insert, slices.Concat(ascending[:1016], descending[:count/8]))}, count / 8, 9.5,
+			[]func(*Tx) error{oneByOne((*Tx).Insert, slices.Concat(ascending[:1016], descending[:count/8]))}, count / 8, 11,
 		},
-		"most deleted at once":    {[]func(*Tx) error{inserting(keys...), deleting(keys[count/20:]...)}, count / 20, 12},
-		"most deleted one by one": {[]func(*Tx) error{inserting(keys[:count/4]...), oneByOne((*Tx).Delete, keys[count/40:count/4])}, count / 40, 28},
+		"dense members deleted downwards": {[]func(*Tx) error{inserting(strided(2, 2, count)...), oneByOne((*Tx).Delete, thinned)}, 10, 900},
+		"a range filled in no order":      {[]func(*Tx) error{oneByOne((*Tx).Insert, shuffled)}, count, 0.13},
+		"most deleted at once":            {[]func(*Tx) error{inserting(keys...), deleting(keys[count/20:]...)}, count / 20, 12},
+		"most deleted one by one":         {[]func(*Tx) error{inserting(keys[:count/4]...), oneByOne((*Tx).Delete, keys[count/40:count/4])}, count / 40, 28},
 	} {
 		pages := pagesInUse(t, contentsAfter(t, Packed(), math.MaxUint64, c.history...))
 		atMost(t, name+": bytes", pages*format.PageSize, uint64(c.bytesEach*float64(c.members)))

@@ -179,15 +179,36 @@ func TestAChangeDoesNotCoverUpAFlipInATree(t *testing.T) {
 	wantError(t, err, ErrCorrupt)
 }
 
+// The transaction stops at one of its accesses to a page, as if it had been killed there.
 func TestRepairOfATreeThatWasTornInPlace(t *testing.T) {
-	old, added := drawn(1, math.MaxUint64, 5000), drawn(2, math.MaxUint64, 900)
-	s := createUint64(t, InPlace())
-	insert(t, s, old...)
-	wantError(t, s.Update(func(tx *Tx) error { return errors.Join(oneByOne((*Tx).Insert, added)(tx), errAbort) }), errAbort)
-	wantError(t, s.Check(), ErrInterrupted)
-	must(t, s.Close())
-	must(t, errorOf(Repair(s.path)))
-	wantMembers(t, openSet(t, s.path), sorted(old, added)...)
+	t.Parallel()
+	old, added := scattered(1, 1<<63, 2100), drawn(2, 1<<63, 600)
+	gone := old[:700]
+	contents := contentsAfter(t, Packed(), 1<<63, inserting(old...), deleting(gone...))
+	kept, allowed := old[len(gone):], sorted(old[len(gone):], added)
+	for stop, finished := 0, false; !finished; stop += 1 + stop/60 {
+		disk := diskWith(contents)
+		s := openDisk(t, disk, pager.Options{InPlace: true, NoSync: true, MemoryLimit: ampleMemory})
+		err := s.Update(func(tx *Tx) (err error) {
+			defer func() { err, _ = recover().(error) }()
+			accesses := 0
+			watchPages(&tx.tx, func(uint64) {
+				if accesses++; accesses > stop {
+					panic(errAbort)
+				}
+			})
+			must(t, errors.Join(inserting(added[:300]...)(tx), oneByOne((*Tx).Insert, added[300:])(tx)))
+			finished = true
+			return nil
+		})
+		if !finished {
+			wantError(t, err, errAbort)
+		}
+		got, _, _ := repaired(t, openDisk(t, disk, pager.Options{NoSync: true, MemoryLimit: ampleMemory}))
+		equalLists(t, fmt.Sprint("old members lost at access ", stop), without(kept, got), nil)
+		equalLists(t, fmt.Sprint("members invented at access ", stop), without(got, allowed), nil)
+		disk.Release()
+	}
 }
 
 // FuzzTree overwrites a part of one page of a tall tree. If vouched is set, the page gets the

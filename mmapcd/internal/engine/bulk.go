@@ -15,7 +15,7 @@ import (
 //  1. Unless the words are few or already in the file's order, it sorts them into the
 //     order of the layout's plan, which visits each page about once.
 //  2. While it applies them, it counts the pages that they take. Some changes scatter even
-//     when sorted, such as deletions from a packed set. If finishing would cost more than
+//     when sorted, such as deletions from a hash table. If finishing would cost more than
 //     writing the whole set afresh, it does that instead; see rewrite.go.
 //
 // A sorted layout needs only the first defence, since it merges ascending words in one pass.

@@ -145,6 +145,8 @@ func (e *editor) Step() bool {
 	return t.begin()
 }
 
+func (e *editor) IsAtomic() bool { return e.writer.IsAtomic() }
+
 func (e *editor) Refill(n uint64, next layout.Source) {
 	t := (*Tx)(e)
 	_ = t.end()

@@ -158,6 +158,9 @@ func (t *Tx) newListing() wordListing {
 	if t.sorted == nil {
 		return wordListing{scan: t.newScan()}
 	}
+	if t.deferring != nil {
+		t.deferring.settle() // now, since the merge would otherwise pass for a change by the caller's loop
+	}
 	w := t.newWalk(0, math.MaxUint64, false)
 	return wordListing{walk: &w, changes: t.changes}
 }

@@ -60,8 +60,8 @@ type Lookup interface {
 	Contains(pos uint64) bool
 }
 
-// A Reader answers questions. Its Lookup and Choice change nothing, so goroutines
-// may share them. Both must terminate whatever bytes the file holds, since a lock-free
+// A Reader answers questions. Outside a write transaction its Lookup and Choice change
+// nothing, so goroutines may share them. Both must terminate whatever bytes the file holds, since a lock-free
 // reader may see a commit half done.
 type Reader interface {
 	Traits() Traits
@@ -210,6 +210,9 @@ type Editor interface {
 	// whether that may go ahead. Pages obtained from Memory before this call are
 	// invalid after it.
 	Step() bool
+	// IsAtomic reports whether the transaction can be rolled back. If not, it may stop after
+	// any store, and the layout should leave its old members where a repair can find them.
+	IsAtomic() bool
 	// Refill inserts about n words into a set that the layout has just cleared, and
 	// leaves the count as it was. It takes steps of its own, the last of them just
 	// before it returns, so the layout may then write without another.

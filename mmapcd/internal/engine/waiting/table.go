@@ -15,7 +15,7 @@ import (
 
 const (
 	slotSize = 8
-	// firstSlots is the size of a new table: 32 KiB, which is soon allocated and soon read through.
+	// firstSlots is the least size of a table: 32 KiB, which is soon allocated and soon read through.
 	firstSlots = 4096
 	// A table is at most three quarters full, so that a search seldom leaves its cache line.
 	usedSlots, ofSlots = 3, 4
@@ -65,7 +65,10 @@ func (t *Table) MakeRoom(n uint64) bool {
 	if (t.used+n)*ofSlots <= uint64(len(t.slots))*usedSlots {
 		return true
 	}
-	slots := min(max(2*uint64(len(t.slots)), firstSlots), t.maxSlots)
+	slots := t.maxSlots // halved as often as need be, so that the last step is a doubling too
+	for slots/2 > uint64(len(t.slots)) && slots/2 >= firstSlots {
+		slots /= 2
+	}
 	if (t.used+n)*ofSlots > slots*usedSlots {
 		return false
 	}

@@ -78,8 +78,6 @@ func (t *Tree) eachFreePage(visit func(number uint64)) error {
 // reads, it does not fail the transaction.
 type inspection struct {
 	t *Tree
-	// torn accepts stale checksums and counts, as an interrupted transaction in place leaves them.
-	torn bool
 	// sound is called for each page that has no fault of its own.
 	sound func(c child, level uint64, within bounds)
 	// damaged is called for each other page, and reports whether to go on without it.
@@ -120,7 +118,7 @@ func (i *inspection) examine(c child, level uint64, within bounds) (children []c
 	if page == nil {
 		return nil, malformed
 	}
-	if !i.torn && !t.isIntact(page, c.page) {
+	if !t.isIntact(page, c.page) {
 		return nil, badChecksum
 	}
 	var members uint64
@@ -148,7 +146,7 @@ func (i *inspection) examine(c child, level uint64, within bounds) (children []c
 		children = b.appendChildren(nil, within.lo)
 		members = totalOf(children)
 	}
-	if !i.torn && members != c.members {
+	if members != c.members {
 		return nil, miscounted
 	}
 	return children, ""

@@ -3,6 +3,7 @@ package tree
 import (
 	"hash/crc32"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
@@ -42,6 +43,17 @@ func (o *openedPages) has(page *memory.Page) bool {
 	return o.mark != 0 && le.Uint32(page[openMarkAt:]) == o.mark
 }
 
+// add notes a page. One that is written afresh and opened again is noted twice, so add drops the
+// repeats whenever the list would have to grow.
+func (o *openedPages) add(number uint64) {
+	if len(o.numbers) == cap(o.numbers) {
+		slices.Sort(o.numbers)
+		o.numbers = slices.Compact(o.numbers)
+		o.numbers = slices.Grow(o.numbers, len(o.numbers))
+	}
+	o.numbers = append(o.numbers, number)
+}
+
 // open returns a page to be changed, which must have been verified.
 func (t *Tree) open(number uint64) *memory.Page {
 	page, o := t.mem.WritePage(number), &t.opened
@@ -50,7 +62,7 @@ func (t *Tree) open(number uint64) *memory.Page {
 			o.mark = rand.Uint32() | 1
 		}
 		le.PutUint32(page[openMarkAt:], o.mark)
-		o.numbers = append(o.numbers, number)
+		o.add(number)
 	}
 	return page
 }

@@ -9,7 +9,8 @@ import (
 // does not fit, and at the moment when the leaf becomes worth joining with a neighbour.
 
 // edit applies op to a word of a path's leaf. It reports false, and changes nothing, if the
-// leaf has to be packed again instead. It reports true if it has failed the transaction.
+// leaf has to be packed again instead. If it fails the transaction it reports true, so that
+// the caller does not go on to pack the leaf.
 func (t *Tree) edit(p *path, op layout.Op, word layout.Word) (done bool) {
 	l := &p.leaf
 	before := l.word(word.At)
@@ -44,17 +45,16 @@ func (t *Tree) addMembers(p *path, level, change uint64) {
 	t.head.Members += change
 }
 
-const (
-	// A bitmap with fewer than sparseBitmap members would be underfull as a leaf of offsets,
-	// which takes two bytes for each. One with fullBitmap members is a single run.
-	sparseBitmap = underfullSize / 2
-	fullBitmap   = 64 * bitmapWords
-)
+// A bitmap with fewer than sparseBitmap members would be underfull as a leaf of offsets, which
+// takes two bytes for each.
+const sparseBitmap = underfullSize / 2
 
 // editBitmap stores a word, after which the leaf has so many members.
 func (t *Tree) editBitmap(p *path, word layout.Word, members uint64) bool {
 	l, i := &p.leaf, word.At-p.leaf.base/64
-	if i >= bitmapWords || members == fullBitmap || members < sparseBitmap && p.nodes[0].members >= sparseBitmap {
+	within := p.nodes[0].bounds
+	isFull := members == 64*min(within.hi-within.lo+1, bitmapWords) // and so a single run
+	if i >= bitmapWords || isFull || members < sparseBitmap && p.nodes[0].members >= sparseBitmap {
 		return false
 	}
 	l.page = t.open(p.nodes[0].number)
@@ -108,10 +108,25 @@ func (t *Tree) replaceRuns(p *path, i, j uint64, runs ...run) bool {
 			return false
 		}
 	}
-	l.page = t.open(p.nodes[0].number)
-	if payload := l.page[payloadAt:]; n != l.n {
+	if n == l.n || j == l.n || t.editor.IsAtomic() {
+		l.page = t.open(p.nodes[0].number)
+		l.splice(i, j, runs)
+		return true
+	}
+	// Entries have to move. Without a journal a crash in the middle would garble the leaf,
+	// so they move in a copy of it.
+	if old, ok := t.copyLeaf(p); ok {
+		l.splice(i, j, runs)
+		t.free(old)
+	}
+	return true
+}
+
+// splice is replaceRuns for a list that is open, and runs that fit.
+func (l *leaf) splice(i, j uint64, runs []run) {
+	n, stride, payload := l.n-(j-i)+uint64(len(runs)), l.stride(), l.page[payloadAt:]
+	if n != l.n {
 		copy(payload[(i+uint64(len(runs)))*stride:], payload[j*stride:l.n*stride])
-		clear(payload[min(n, l.n)*stride : l.n*stride])
 	}
 	for at, r := range runs {
 		l.starts().set(i+uint64(at), r.first-l.base)
@@ -119,8 +134,29 @@ func (t *Tree) replaceRuns(p *path, i, j uint64, runs ...run) bool {
 			l.lengths().set(i+uint64(at), r.last-r.first)
 		}
 	}
-	l.n = n
 	setEntries(l.page, n)
+	clear(payload[min(n, l.n)*stride : l.n*stride])
+	l.n = n
 	l.page.SetWord(topAt/8, l.starts().at(n-1))
-	return true
+}
+
+// copyLeaf puts an open copy of a path's leaf in its place, and returns the page of the original,
+// which the caller must free.
+func (t *Tree) copyLeaf(p *path) (old uint64, ok bool) {
+	n := &p.nodes[0]
+	number, ok := t.allocate()
+	if !ok {
+		return 0, false
+	}
+	page := t.mem.WritePage(number)
+	*page = *t.mem.ReadPage(n.number)
+	le.PutUint32(page[openMarkAt:], 0) // so that opening it notes the new page
+	if t.head.Height == 1 {
+		t.head.Root = number
+	} else {
+		branch{page: t.open(p.nodes[1].number)}.setChild(n.index, child{n.bounds.lo, number, n.members})
+	}
+	old, n.number, n.page = n.number, number, t.open(number)
+	p.leaf.page = n.page
+	return old, true
 }

@@ -17,9 +17,8 @@ func (s shape) encode(page *memory.Page, words []layout.Word) (members uint64) {
 	}
 	// The base lies in the middle of what the width can reach, so that later members can be
 	// added at either end without packing the leaf again.
-	lowest, highest := words[0].Lowest(), words[len(words)-1].Highest()
-	reach := maxOfWidth(s.startWidth)
-	base := lowest - min(lowest, (reach-min(reach, highest-lowest))/2)
+	lowest := words[0].Lowest()
+	base := lowest - min(lowest, (maxOfWidth(s.startWidth)-(s.lastStart-lowest))/2)
 	entries := s.size / (s.startWidth + s.lengthWidth)
 
 	var list listBytes

@@ -54,6 +54,7 @@ func (t *Tree) readFreeList(number uint64) (f freeList, ok bool) {
 // allocate returns a page that the caller must write afresh. It reports false if it has
 // failed the transaction.
 func (t *Tree) allocate() (number uint64, ok bool) {
+	defer t.storeHeadInPlace()
 	h := &t.head
 	if h.FreePages == 0 {
 		if h.Pages == t.filePages() && !t.grow() {
@@ -82,6 +83,14 @@ func (t *Tree) allocate() (number uint64, ok bool) {
 	return number, true
 }
 
+// storeHeadInPlace keeps the file's account of its pages current in a transaction that has no
+// journal. If that is interrupted, a repair keeps the leaves among the pages that are not free.
+func (t *Tree) storeHeadInPlace() {
+	if !t.editor.IsAtomic() {
+		t.storeHead()
+	}
+}
+
 func (t *Tree) grow() bool {
 	pages := t.filePages()
 	if pages >= maxFilePages {
@@ -95,6 +104,7 @@ func (t *Tree) resize(pages uint64) bool { return t.file.Resize(int64(pages)*for
 
 // free puts a page on the free list. It reports false if it has failed the transaction.
 func (t *Tree) free(number uint64) bool {
+	defer t.storeHeadInPlace()
 	h := &t.head
 	if number == 0 || number >= h.Pages {
 		t.fail(number, malformed)

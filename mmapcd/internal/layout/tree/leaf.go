@@ -5,8 +5,8 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// maxLeafWords is the most words and fills that a leaf decodes to. Runs give up to three
-// each only if they are long, and such runs take at least four bytes in a full leaf.
+// maxLeafWords is the most words and fills that a leaf decodes to. A run decodes to as many as
+// three only if it is long, and a leaf that is full of long runs needs four bytes for each.
 const maxLeafWords = layout.WordsPerRun * payloadSize / 4
 
 // A leaf is the header of a page of members, read once and found to fit the page. Its
@@ -123,5 +123,5 @@ func (l *leaf) hasRightEnd() bool {
 	if l.form == bitsLeaf {
 		return l.entryBits(l.n-1) != 0
 	}
-	return l.top() == l.starts().at(l.n-1)
+	return l.top() == l.starts().at(l.n-1) && l.base+l.top() >= l.base
 }

@@ -20,7 +20,7 @@ func (t *Tree) Repair(count uint64, torn bool) (done []string) {
 		}
 		return done
 	}
-	s := t.salvage(torn, hasHead)
+	s := t.salvage(hasHead && !torn, torn)
 	stored, pages := t.head.Members, t.head.Pages
 	if !hasHead {
 		stored = count
@@ -69,14 +69,12 @@ type salvage struct {
 
 // salvage goes through the tree, and keeps the sound leaves. The leaves under a damaged branch
 // cannot be reached that way. But they are the pages that are neither reached nor free, and
-// whose members lie within that branch's bounds.
-func (t *Tree) salvage(torn, hasHead bool) (s salvage) {
+// whose members lie within that branch's bounds. Unless it may trust the branches, it finds all
+// leaves in that second way. If the set is torn, a stale checksum is no fault.
+func (t *Tree) salvage(trustsBranches, torn bool) (s salvage) {
 	accounted := make([]bool, t.head.Pages)
 	var unreachable []run // ascending
-	if !hasHead {
-		unreachable = []run{t.positionsIn(t.rootBounds())}
-	}
-	i := inspection{t: t, torn: torn}
+	i := inspection{t: t}
 	i.sound = func(c child, level uint64, _ bounds) {
 		accounted[c.page] = true
 		if level == 0 {
@@ -91,7 +89,11 @@ func (t *Tree) salvage(torn, hasHead bool) (s salvage) {
 		}
 		return true
 	}
-	i.visitRoot()
+	if trustsBranches {
+		i.visitRoot()
+	} else {
+		unreachable = []run{t.positionsIn(t.rootBounds())}
+	}
 	if len(unreachable) == 0 {
 		return s
 	}
@@ -99,19 +101,18 @@ func (t *Tree) salvage(torn, hasHead bool) (s salvage) {
 	_ = t.eachFreePage(func(number uint64) { accounted[number] = true })
 	t.ReadAhead()
 	for number := uint64(1); number < t.head.Pages; number++ {
-		if !accounted[number] && i.isLeafWithin(number, unreachable) {
+		if page := t.mem.ReadPage(number); !accounted[number] && (torn || t.isIntact(page, number)) && i.isLeafWithin(page, unreachable) {
 			s.leaves = append(s.leaves, uint32(number))
 		}
 	}
 	return s
 }
 
-// isLeafWithin reports whether a page is a sound leaf whose members lie in one of some ranges,
-// which are ascending.
-func (i *inspection) isLeafWithin(number uint64, ranges []run) (ok bool) {
+// isLeafWithin reports whether a page is a leaf whose members are in order, and lie in one of some
+// ranges, which are ascending.
+func (i *inspection) isLeafWithin(page *memory.Page, ranges []run) (ok bool) {
 	var l leaf
-	page := i.t.mem.ReadPage(number)
-	if !l.read(page) || !i.torn && !i.t.isIntact(page, number) {
+	if !l.read(page) {
 		return false
 	}
 	at, _ := slices.BinarySearchFunc(ranges, l.highest(), func(r run, pos uint64) int { return cmp.Compare(r.last, pos) })

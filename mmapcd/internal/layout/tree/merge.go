@@ -228,13 +228,14 @@ func (m *merger) isUnderfull(s stretch) bool {
 		return false
 	}
 	best := bestShape(m.merged, underfullSize)
-	return best.words == len(m.merged) && best.size < min(underfullSize, s.size)
+	return best.words == len(m.merged) && best.size < underfullSize && (best.size < s.size || m.op == layout.Unset)
 }
 
-// takeNeighbour extends a stretch by the leaf before it, or failing that by the one after it.
+// takeNeighbour extends a stretch by the leaf before it or the one after it. It takes the one with
+// fewer members, so that small leaves meet even if their other neighbours are full.
 func (m *merger) takeNeighbour(s *stretch) bool {
 	switch {
-	case s.from > 0:
+	case s.from > 0 && (s.to == len(m.siblings) || m.siblings[s.from-1].members <= m.siblings[s.to].members):
 		s.from--
 		m.old, m.merged = m.merged, append(m.appendLeaf(m.old[:0], s, s.from), m.merged...)
 	case s.to < len(m.siblings):

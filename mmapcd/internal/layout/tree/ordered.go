@@ -5,7 +5,8 @@ import (
 )
 
 // A read has no cursor that a change could leave stale. Each call descends from the root, and
-// decodes a part of one leaf. That costs little beside decoding a full batch.
+// decodes a part of one leaf. That costs little beside decoding a full batch. Each call gets past
+// the end of an entry or of a leaf's bounds, so a series of them ends even in a damaged tree.
 
 func (t *Tree) ReadUp(from, to, limit uint64, dst *layout.Words) layout.Reading {
 	var p path
@@ -15,7 +16,11 @@ func (t *Tree) ReadUp(from, to, limit uint64, dst *layout.Words) layout.Reading 
 	l, within := &p.leaf, run{from, min(to, t.positionsIn(p.nodes[0].bounds).last)}
 	i, j := l.entriesIn(within)
 	if most := l.entriesFor(limit); j > i+most { // stop at the end of a word, so that none is given in two parts
-		within.last = min(within.last, max(from, l.extent(i+most-1).last)|63)
+		end := l.extent(i + most - 1).last
+		if end < from {
+			return t.failRead(&p, to)
+		}
+		within.last = min(within.last, end|63)
 		_, j = l.entriesIn(within)
 	}
 	return t.decode(&p, i, j, within, within.last, dst)
@@ -29,7 +34,11 @@ func (t *Tree) ReadDown(from, to, limit uint64, dst *layout.Words) layout.Readin
 	l, within := &p.leaf, run{max(from, t.positionsIn(p.nodes[0].bounds).first), to}
 	i, j := l.entriesIn(within)
 	if most := l.entriesFor(limit); j > i+most {
-		within.first = max(within.first, min(to, l.extent(j-most).first)&^63)
+		start := l.extent(j - most).first
+		if start > to {
+			return t.failRead(&p, from)
+		}
+		within.first = max(within.first, start&^63)
 		i, _ = l.entriesIn(within)
 	}
 	return t.decode(&p, i, j, within, within.first, dst)
@@ -60,13 +69,17 @@ func (l *leaf) entriesFor(limit uint64) uint64 {
 func (t *Tree) decode(p *path, i, j uint64, within run, reached uint64, dst *layout.Words) layout.Reading {
 	words, ok := p.leaf.appendWords(dst[:0], i, j, within)
 	if !ok || len(words) > len(dst) {
-		t.fail(p.nodes[0].number, disordered)
-		return layout.Reading{Reached: reached}
+		return t.failRead(p, reached)
 	}
 	if p.leaf.form == offsetsLeaf && i < j {
 		return layout.Reading{Words: words, Members: j - i, Reached: reached}
 	}
 	return layout.Reading{Words: words, Members: layout.CountMembers(words), Reached: reached}
+}
+
+func (t *Tree) failRead(p *path, reached uint64) layout.Reading {
+	t.fail(p.nodes[0].number, disordered)
+	return layout.Reading{Reached: reached}
 }
 
 func (t *Tree) Rank(pos uint64) (rank uint64) {

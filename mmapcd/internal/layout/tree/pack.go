@@ -14,11 +14,16 @@ const (
 	underfullSize = payloadSize / 4
 )
 
-// pack writes the merged words as leaves, which take the place of a stretch and use its pages.
+// pack writes the merged words as leaves, which take the place of a stretch.
 // appends says that the change ends at or beyond the old members. More is then likely to follow
 // there, so the last leaf may start nearly empty, and ascending members fill their leaves.
 func (m *merger) pack(p *path, s stretch, appends bool) bool {
 	t, old := m.t, m.siblings[s.from:s.to]
+	// Without a journal the old leaves must stay as they are until the new ones are complete.
+	reused := old
+	if !t.editor.IsAtomic() {
+		reused = nil
+	}
 	m.leaves = m.leaves[:0]
 	var key uint64
 	if len(old) > 0 {
@@ -26,7 +31,7 @@ func (m *merger) pack(p *path, s stretch, appends bool) bool {
 	}
 	for words := m.merged; len(words) > 0; {
 		next := nextShape(words, appends)
-		number, ok := t.pageFor(old, len(m.leaves))
+		number, ok := t.pageFor(reused, len(m.leaves))
 		if !ok {
 			return false
 		}
@@ -38,8 +43,8 @@ func (m *merger) pack(p *path, s stretch, appends bool) bool {
 		// full, descending insertions into the gap would each start a leaf of their own.
 		key, words = words[next.words-1].Last()+1, words[next.words:]
 	}
-	ok := t.freeFrom(old, len(m.leaves)) && t.replace(p, 0, m.siblings, s.from, s.to, m.leaves)
-	t.storeHead()
+	ok := t.freeFrom(old, min(len(m.leaves), len(reused))) && t.replace(p, 0, m.siblings, s.from, s.to, m.leaves)
+	t.storeHeadInPlace()
 	return ok
 }
 

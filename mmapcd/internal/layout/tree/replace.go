@@ -9,8 +9,8 @@ import (
 )
 
 // minChildren is the number below which a shrinking branch is joined with a neighbour. Only
-// branches at the right edge of the tree stay smaller, so a tree of format.MaxTreeHeight levels
-// would have more leaves than a file has pages.
+// branches at the right edge of the tree stay smaller. So a file runs out of page numbers
+// before its tree reaches format.MaxTreeHeight levels.
 const minChildren = maxChildren / 4
 
 // The root is treated as the only child of an imaginary branch above it. When that branch gets

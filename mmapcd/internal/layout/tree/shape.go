@@ -12,7 +12,9 @@ type shape struct {
 	words int    // how many of them it takes
 	size  uint64 // the bytes of payload that they need
 
-	startWidth, lengthWidth uint64 // of a list
+	// These are only for a list.
+	startWidth, lengthWidth uint64
+	lastStart               uint64 // the position at which its last entry starts
 }
 
 // bestShape returns the form that takes the most words within so many bytes, and among equals
@@ -36,24 +38,30 @@ func bestShape(words []layout.Word, room uint64) shape {
 func asOffsets(words []layout.Word, room uint64) (_ shape, leastAsRuns uint64) {
 	lowest := words[0].Lowest()
 	var taken int
-	var members, continued uint64 // continued counts the words whose first run may have begun before
-	// The next word needs no closer look if it lies below reach, and the members stay within most.
-	var width, reach, most uint64
+	var members, width uint64
+	var joinable uint64 // the words that start with a member, which may continue the run before
+	// Offsets of the current width reach every word below beyondReach, and the room holds capacity
+	// of them. A word with one member needs no closer look while it keeps within both. A fill always
+	// gets that look, since its mark puts its At beyond any reach.
+	var beyondReach, capacity uint64
 	for _, word := range words {
 		more := uint64(1)
-		if word.At >= reach || word.Bits&(word.Bits-1) != 0 || members == most {
+		if word.At >= beyondReach || word.Bits&(word.Bits-1) != 0 || members == capacity {
 			wider := widthOf(word.Highest() - lowest)
 			if more = word.Count(); more-1 >= room || (members+more)*wider > room {
 				break
 			}
 			if wider != width {
-				width, reach, most = wider, lowest/64+maxOfWidth(wider)/64, room/wider
+				width, beyondReach, capacity = wider, lowest/64+maxOfWidth(wider)/64, room/wider
 			}
 		}
-		taken, members, continued = taken+1, members+more, continued+word.Bits&1
+		taken, members, joinable = taken+1, members+more, joinable+word.Bits&1
 	}
 	s := shape{form: offsetsLeaf, words: taken, size: members * width, startWidth: width}
-	return s, (uint64(taken) - continued) * (width + 1)
+	if taken > 0 {
+		s.lastStart = words[taken-1].Highest()
+	}
+	return s, (uint64(taken) - joinable) * (width + 1)
 }
 
 func asRuns(words []layout.Word, room uint64) shape {
@@ -79,7 +87,7 @@ func asRuns(words []layout.Word, room uint64) shape {
 		if runs*(startWidth+lengthWidth) > room {
 			break
 		}
-		s.words, s.size, s.startWidth, s.lengthWidth = n+1, runs*(startWidth+lengthWidth), startWidth, lengthWidth
+		s = shape{runsLeaf, n + 1, runs * (startWidth + lengthWidth), startWidth, lengthWidth, newest.first}
 	}
 	return s
 }

@@ -91,8 +91,7 @@ func (t *Tree) readHead(off int) (format.TreeHead, error) {
 	return h, nil
 }
 
-// storeHead writes both copies of the head. It follows every change of the tree's shape,
-// because a transaction in place may never reach Finish, and a repair then starts from them.
+// storeHead writes both copies of the head.
 func (t *Tree) storeHead() {
 	page, encoded := t.mem.WritePage(0), t.head.Encode()
 	copy(page[format.TreeHeadOffset:], encoded[:])
