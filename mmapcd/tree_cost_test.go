@@ -183,6 +183,18 @@ func TestLargeLoopsOfInsertionsWriteTheFileAFewTimes(t *testing.T) {
 	wantMembers(t, s, sorted(old, added)...)
 }
 
+// A page that was spilled with a stale checksum would have to be buffered again at the commit.
+func TestLargeLoopsOfDeletionsKeepToTheMemoryLimit(t *testing.T) {
+	t.Parallel()
+	const memory = 16 * format.PageSize
+	xs := strided(1, 1<<45, 100_000)
+	s, file := openCounted(t, contentsAfter(t, Packed(), 1<<63, inserting(xs...)), memory)
+	defer file.Release()
+	must(t, s.Update(oneByOne((*Tx).Delete, strided(1, 500<<45, 200))))
+	atMost(t, "pages held at once, with the journal", uint64(file.burst), 4*memory/format.PageSize)
+	must(t, s.Check())
+}
+
 func TestEveryReadSeesTheMembersThatWait(t *testing.T) {
 	xs := strided(10, 1000, 3000)
 	last := xs[len(xs)-1]
