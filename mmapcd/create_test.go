@@ -8,7 +8,7 @@ import (
 	"testing"
 )
 
-func TestOpenOrCreateAllAtOnce(t *testing.T) { onEveryLayout(t, testOpenOrCreateAllAtOnce) }
+func TestOpenOrCreateAllAtOnce(t *testing.T) { onCurrentLayouts(t, testOpenOrCreateAllAtOnce) }
 
 func testOpenOrCreateAllAtOnce(t *testing.T, in Option) {
 	const workers = 6

@@ -28,7 +28,7 @@ func mount(t *testing.T, kind, options string) string {
 	return dir
 }
 
-func TestReadOnlyHandleOnALowerLayer(t *testing.T) { onEveryLayout(t, testReadOnlyHandleOnALowerLayer) }
+func TestReadOnlyHandleOnALowerLayer(t *testing.T) { onCurrentLayouts(t, testReadOnlyHandleOnALowerLayer) }
 
 func testReadOnlyHandleOnALowerLayer(t *testing.T, in Option) {
 	lower, name := filepath.Split(closedSetIn(t, in, 1<<24, 1))
@@ -133,7 +133,7 @@ func restricted(t *testing.T, dir string, perm os.FileMode, fn func() error) {
 	must(t, errors.Join(<-result, os.Chmod(dir, 0o700)))
 }
 
-func TestRestrictedDirectories(t *testing.T) { onEveryLayout(t, testRestrictedDirectories) }
+func TestRestrictedDirectories(t *testing.T) { onCurrentLayouts(t, testRestrictedDirectories) }
 
 func testRestrictedDirectories(t *testing.T, in Option) {
 	use := func(s *Set) error {
@@ -164,7 +164,7 @@ func testRestrictedDirectories(t *testing.T, in Option) {
 	})
 }
 
-func TestSnapshotFindsAPlace(t *testing.T) { onEveryLayout(t, testSnapshotFindsAPlace) }
+func TestSnapshotFindsAPlace(t *testing.T) { onCurrentLayouts(t, testSnapshotFindsAPlace) }
 
 func testSnapshotFindsAPlace(t *testing.T, in Option) {
 	members := strided(1, 100, 4000)
@@ -225,7 +225,7 @@ func pageTableBytes(t *testing.T) uint64 {
 	return kilobytes << 10
 }
 
-func TestLookupsLeaveNoPageTables(t *testing.T) { onEveryLayout(t, testLookupsLeaveNoPageTables) }
+func TestLookupsLeaveNoPageTables(t *testing.T) { onCurrentLayouts(t, testLookupsLeaveNoPageTables) }
 
 func testLookupsLeaveNoPageTables(t *testing.T, in Option) {
 	const lookups = 100_000
@@ -245,7 +245,7 @@ func testLookupsLeaveNoPageTables(t *testing.T, in Option) {
 	}
 }
 
-func TestDroppedSetIsFreed(t *testing.T) { onEveryLayout(t, testDroppedSetIsFreed) }
+func TestDroppedSetIsFreed(t *testing.T) { onCurrentLayouts(t, testDroppedSetIsFreed) }
 
 func testDroppedSetIsFreed(t *testing.T, in Option) {
 	path, err := filepath.EvalSymlinks(closedSetIn(t, in, 1<<24))

@@ -97,7 +97,10 @@ var listings = map[string]func(r *ReadTx) []uint64{
 	},
 }
 
-func TestWholeReadsRefuseDamage(t *testing.T) { onEveryLayout(t, testWholeReadsRefuseDamage) }
+func TestWholeReadsRefuseDamage(t *testing.T) {
+	t.Parallel()
+	onEveryLayout(t, testWholeReadsRefuseDamage)
+}
 
 func testWholeReadsRefuseDamage(t *testing.T, in Option) {
 	const n = 1 << 24
@@ -302,6 +305,7 @@ func rolesOf(t fataler, contents []byte) []role {
 }
 
 func TestEveryFlipOfAHashTable(t *testing.T) {
+	t.Parallel()
 	const n = 1<<40 + 7
 	few, many := append(scattered(1, n, 4), 1, 2, 64, n), scattered(2, n, 900)
 	for name, c := range map[string]struct {

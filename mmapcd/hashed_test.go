@@ -226,6 +226,7 @@ func TestCheckFindsSlotsThatNoSearchReaches(t *testing.T) {
 }
 
 func TestHashTableLength(t *testing.T) {
+	t.Parallel()
 	count := fewerIfShort(1_000_000, 100_000)
 	xs := drawn(1, math.MaxUint64, count)
 	fortyEach := func(what string, s *Set, members int) {

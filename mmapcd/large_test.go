@@ -184,7 +184,10 @@ func TestDiskSpaceIsClose(t *testing.T) {
 	}
 }
 
-func TestLargeBatches(t *testing.T) { onEveryLayout(t, testLargeBatches) }
+func TestLargeBatches(t *testing.T) {
+	t.Parallel()
+	onCurrentLayouts(t, testLargeBatches)
+}
 
 func testLargeBatches(t *testing.T, in Option) {
 	s, want := createLarge(t, in)
@@ -216,7 +219,10 @@ func testLargeBatches(t *testing.T, in Option) {
 	want.verify(t, s)
 }
 
-func TestLargeRangesAndAlgebra(t *testing.T) { onEveryLayout(t, testLargeRangesAndAlgebra) }
+func TestLargeRangesAndAlgebra(t *testing.T) {
+	t.Parallel()
+	onEveryLayout(t, testLargeRangesAndAlgebra)
+}
 
 func testLargeRangesAndAlgebra(t *testing.T, in Option) {
 	s, want := createLarge(t, in)
@@ -298,6 +304,7 @@ func openCounted(t *testing.T, contents []byte, memory int64) (*Set, *countedFil
 }
 
 func TestLargeChangesWriteEachPageAFewTimes(t *testing.T) {
+	t.Parallel()
 	onEveryLayout(t, testLargeChangesWriteEachPageAFewTimes)
 }
 

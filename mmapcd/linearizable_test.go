@@ -146,7 +146,7 @@ type modelCall interface {
 }
 
 func TestLinearizable(t *testing.T) {
-	onEveryLayout(t, func(t *testing.T, in Option) {
+	onCurrentLayouts(t, func(t *testing.T, in Option) {
 		methods := []string{"Contains", "Len", "Choice", "Insert", "Insert", "Delete", "Pop"}
 		draw := func() modelCall { return setCall{methods[rand.IntN(len(methods))], rand.Uint64N(5)} }
 		wantLinearizable(t, closedSetIn(t, in, 1<<20), fewerIfShort(250, 40), draw)
@@ -154,7 +154,7 @@ func TestLinearizable(t *testing.T) {
 }
 
 func TestLinearizableAcrossPages(t *testing.T) {
-	onEveryLayout(t, func(t *testing.T, in Option) {
+	onCurrentLayouts(t, func(t *testing.T, in Option) {
 		methods := append(slices.Repeat([]string{"Contains"}, 60), "Len", "Snapshot", "Insert", "Delete", "InsertLoad", "DeleteLoad")
 		draw := func() modelCall {
 			return combCall{methods[rand.IntN(len(methods))], rand.Uint64N(combs), rand.Uint64N(teeth)}

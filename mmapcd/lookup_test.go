@@ -52,7 +52,10 @@ func merged(lists ...[]uint64) []uint64 {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
 }
 
-func TestLookupsAtEveryStepOfAWriter(t *testing.T) { onEveryLayout(t, testLookupsAtEveryStepOfAWriter) }
+func TestLookupsAtEveryStepOfAWriter(t *testing.T) {
+	t.Parallel()
+	onEveryLayout(t, testLookupsAtEveryStepOfAWriter)
+}
 
 func testLookupsAtEveryStepOfAWriter(t *testing.T, in Option) {
 	old, added := strided(1, 300, 9000), strided(70, 200, 14_000)

@@ -268,7 +268,10 @@ func verifyQueries(t *rapid.T, r *ReadTx, members model, element *rapid.Generato
 	}
 }
 
-func TestAgainstModel(t *testing.T) { onEveryLayout(t, testAgainstModel) }
+func TestAgainstModel(t *testing.T) {
+	t.Parallel()
+	onEveryLayout(t, testAgainstModel)
+}
 
 func testAgainstModel(t *testing.T, in Option) {
 	path := tempPath(t)
@@ -353,6 +356,7 @@ func checkChangedElements(s *Set, old, changed model) error {
 }
 
 func TestOrderedIterationSurvivesChanges(t *testing.T) {
+	t.Parallel()
 	onEveryLayout(t, testOrderedIterationSurvivesChanges)
 }
 

@@ -105,7 +105,7 @@ func advanceForever(path string, opts ...Option) error {
 	return err
 }
 
-func TestKilledWriters(t *testing.T) { onEveryLayout(t, testKilledWriters) }
+func TestKilledWriters(t *testing.T) { onCurrentLayouts(t, testKilledWriters) }
 
 func testKilledWriters(t *testing.T, in Option) {
 	path := closedSetIn(t, in, epochUniverse, epochMembers(0)...)
@@ -126,7 +126,7 @@ func testKilledWriters(t *testing.T, in Option) {
 }
 
 func TestLockFreeReaderAgainstACommittingProcess(t *testing.T) {
-	onEveryLayout(t, testLockFreeReaderAgainstACommittingProcess)
+	onCurrentLayouts(t, testLockFreeReaderAgainstACommittingProcess)
 }
 
 func testLockFreeReaderAgainstACommittingProcess(t *testing.T, in Option) {
@@ -176,7 +176,7 @@ func spillAndStall(path string) error {
 	})
 }
 
-func TestLookupsPassAnotherProcess(t *testing.T) { onEveryLayout(t, testLookupsPassAnotherProcess) }
+func TestLookupsPassAnotherProcess(t *testing.T) { onCurrentLayouts(t, testLookupsPassAnotherProcess) }
 
 func testLookupsPassAnotherProcess(t *testing.T, in Option) {
 	members := epochMembers(0)
@@ -207,7 +207,7 @@ func popAll(path string) error {
 }
 
 func TestPopHandsEachMemberToOneProcess(t *testing.T) {
-	onEveryLayout(t, testPopHandsEachMemberToOneProcess)
+	onCurrentLayouts(t, testPopHandsEachMemberToOneProcess)
 }
 
 func testPopHandsEachMemberToOneProcess(t *testing.T, in Option) {

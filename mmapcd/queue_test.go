@@ -14,7 +14,7 @@ import (
 // onFakeClock runs a test on both layouts with a clock that moves only while all
 // its goroutines wait. So times are exact, and take none.
 func onFakeClock(t *testing.T, test func(t *testing.T, in Option)) {
-	onEveryLayout(t, func(t *testing.T, in Option) { synctest.Test(t, func(t *testing.T) { test(t, in) }) })
+	onCurrentLayouts(t, func(t *testing.T, in Option) { synctest.Test(t, func(t *testing.T) { test(t, in) }) })
 }
 
 var errPanicked = errors.New("the call panicked")

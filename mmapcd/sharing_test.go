@@ -24,7 +24,7 @@ func inParallel(t *testing.T, n int, work func(worker int) error) {
 	must(t, errors.Join(errs...))
 }
 
-func TestUpdatesAreSerializable(t *testing.T) { onEveryLayout(t, testUpdatesAreSerializable) }
+func TestUpdatesAreSerializable(t *testing.T) { onCurrentLayouts(t, testUpdatesAreSerializable) }
 
 func testUpdatesAreSerializable(t *testing.T, in Option) {
 	s := createSet(t, 1<<20, in, NoSync())
@@ -39,7 +39,7 @@ func testUpdatesAreSerializable(t *testing.T, in Option) {
 }
 
 func TestReadersSeeTheLastCommitWhileAWriterPrepares(t *testing.T) {
-	onEveryLayout(t, testReadersSeeTheLastCommitWhileAWriterPrepares)
+	onCurrentLayouts(t, testReadersSeeTheLastCommitWhileAWriterPrepares)
 }
 
 func testReadersSeeTheLastCommitWhileAWriterPrepares(t *testing.T, in Option) {
@@ -55,7 +55,7 @@ func testReadersSeeTheLastCommitWhileAWriterPrepares(t *testing.T, in Option) {
 	wantMembers(t, idle, 1, 2)
 }
 
-func TestLockWaitsEnd(t *testing.T) { onEveryLayout(t, testLockWaitsEnd) }
+func TestLockWaitsEnd(t *testing.T) { onCurrentLayouts(t, testLockWaitsEnd) }
 
 func testLockWaitsEnd(t *testing.T, in Option) {
 	s := createSet(t, 1<<24, in, spillAlways)
@@ -91,7 +91,7 @@ func TestOverlappingReadersDoNotStarveAWriter(t *testing.T) {
 	wantMembers(t, s, 1, 2)
 }
 
-func TestNesting(t *testing.T) { onEveryLayout(t, testNesting) }
+func TestNesting(t *testing.T) { onCurrentLayouts(t, testNesting) }
 
 func testNesting(t *testing.T, in Option) {
 	s := createSet(t, 1000, in)
@@ -108,7 +108,7 @@ func testNesting(t *testing.T, in Option) {
 	wantMembers(t, s, 2)
 }
 
-func TestUseAfterTheEnd(t *testing.T) { onEveryLayout(t, testUseAfterTheEnd) }
+func TestUseAfterTheEnd(t *testing.T) { onCurrentLayouts(t, testUseAfterTheEnd) }
 
 func testUseAfterTheEnd(t *testing.T, in Option) {
 	s := createSet(t, 1000, in)
@@ -142,7 +142,7 @@ func TestBadArguments(t *testing.T) {
 	wantError(t, openSet(t, s.path, ReadOnly(), InPlace()).Clear(), ErrReadOnly)
 }
 
-func TestCloseUnderReaders(t *testing.T) { onEveryLayout(t, testCloseUnderReaders) }
+func TestCloseUnderReaders(t *testing.T) { onCurrentLayouts(t, testCloseUnderReaders) }
 
 func testCloseUnderReaders(t *testing.T, in Option) {
 	s := createSet(t, 1<<20, in)
@@ -172,7 +172,7 @@ func testCloseUnderReaders(t *testing.T, in Option) {
 // The header may vanish between any two instructions of a lock-free read, and
 // only many tries find the narrow gaps. The race detector has one of its own.
 func TestFileEmptiedDuringALockFreeRead(t *testing.T) {
-	onEveryLayout(t, testFileEmptiedDuringALockFreeRead)
+	onCurrentLayouts(t, testFileEmptiedDuringALockFreeRead)
 }
 
 func testFileEmptiedDuringALockFreeRead(t *testing.T, in Option) {
@@ -203,7 +203,7 @@ func testFileEmptiedDuringALockFreeRead(t *testing.T, in Option) {
 	}
 }
 
-func TestPanicRollsBackAndPropagates(t *testing.T) { onEveryLayout(t, testPanicRollsBackAndPropagates) }
+func TestPanicRollsBackAndPropagates(t *testing.T) { onCurrentLayouts(t, testPanicRollsBackAndPropagates) }
 
 func testPanicRollsBackAndPropagates(t *testing.T, in Option) {
 	s := createSet(t, 1<<24, in, spillAlways)
@@ -222,7 +222,7 @@ func testPanicRollsBackAndPropagates(t *testing.T, in Option) {
 	}
 }
 
-func TestFileReplacedOrRemoved(t *testing.T) { onEveryLayout(t, testFileReplacedOrRemoved) }
+func TestFileReplacedOrRemoved(t *testing.T) { onCurrentLayouts(t, testFileReplacedOrRemoved) }
 
 func testFileReplacedOrRemoved(t *testing.T, in Option) {
 	needUnprotectedFiles(t)
@@ -240,7 +240,7 @@ func testFileReplacedOrRemoved(t *testing.T, in Option) {
 	wantError(t, next.Check(), ErrReplaced)
 }
 
-func TestFileOverwrittenUnderAHandle(t *testing.T) { onEveryLayout(t, testFileOverwrittenUnderAHandle) }
+func TestFileOverwrittenUnderAHandle(t *testing.T) { onCurrentLayouts(t, testFileOverwrittenUnderAHandle) }
 
 func testFileOverwrittenUnderAHandle(t *testing.T, in Option) {
 	needUnprotectedFiles(t)

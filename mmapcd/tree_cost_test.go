@@ -257,6 +257,7 @@ func TestAHugeRunTakesOnePage(t *testing.T) {
 }
 
 func TestHugeRunsThatMustBeExpandedAreRefusedAtOnce(t *testing.T) {
+	t.Parallel()
 	if testing.Short() || math.MaxInt == math.MaxInt32 {
 		t.Skip("needs a direct set that is larger than the disk")
 	}

@@ -285,7 +285,7 @@ type setOfRuns struct {
 // drawSetOfRuns has members near 2^32 in any layout, and in a tree often huge runs as well.
 func drawSetOfRuns(t *testing.T, rng *rand.Rand) setOfRuns {
 	const middle, width = 1 << 32, 1 << 19
-	first := uint64(middle - width - rng.IntN(3)*rng.IntN(100))
+	first := middle - width - rng.Uint64N(3)*rng.Uint64N(100)
 	in, n := []Option{Packed(), Packed(), Direct(), asHashTable}[rng.IntN(4)], uint64(3*width)
 	var runs [][2]uint64
 	for range 1 << rng.IntN(11) {

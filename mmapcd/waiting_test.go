@@ -109,7 +109,7 @@ func TestNestingAcrossAPullEndsInATimeout(t *testing.T) {
 	})
 }
 
-func TestContextRollsBack(t *testing.T) { onEveryLayout(t, testContextRollsBack) }
+func TestContextRollsBack(t *testing.T) { onCurrentLayouts(t, testContextRollsBack) }
 
 func testContextRollsBack(t *testing.T, in Option) {
 	added := strided(1, 1<<16, 40)

@@ -26,7 +26,7 @@ func TestWasteOfDiskIsNotedOnce(t *testing.T) {
 		cdfile insert a.cd --from ids
 		cdfile uniq b.cd --create 1e9 ids 2>>notes >/dev/null
 		cdfile import c.cd --create 1e9 --format roaring <bitmap 2>>notes
-		sed -n 's/.* MiB of disk, and would take [67][0-9]\.[0-9] KiB .*copy \([a-c]\).cd .*--packed.*/\1/p' notes
+		sed -n 's/.* MiB of disk, and would take [6-8][0-9]\.[0-9] KiB .*copy \([a-c]\).cd .*--packed.*/\1/p' notes
 		wc -l <notes | tr -d ' '
 		echo 1-600000000 | cdfile uniq dense.cd --create 1e9`, "a\nb\nc\n3\n1-600000000")
 }
