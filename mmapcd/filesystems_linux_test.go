@@ -28,7 +28,9 @@ func mount(t *testing.T, kind, options string) string {
 	return dir
 }
 
-func TestReadOnlyHandleOnALowerLayer(t *testing.T) { onCurrentLayouts(t, testReadOnlyHandleOnALowerLayer) }
+func TestReadOnlyHandleOnALowerLayer(t *testing.T) {
+	onCurrentLayouts(t, testReadOnlyHandleOnALowerLayer)
+}
 
 func testReadOnlyHandleOnALowerLayer(t *testing.T, in Option) {
 	lower, name := filepath.Split(closedSetIn(t, in, 1<<24, 1))

@@ -203,7 +203,9 @@ func testFileEmptiedDuringALockFreeRead(t *testing.T, in Option) {
 	}
 }
 
-func TestPanicRollsBackAndPropagates(t *testing.T) { onCurrentLayouts(t, testPanicRollsBackAndPropagates) }
+func TestPanicRollsBackAndPropagates(t *testing.T) {
+	onCurrentLayouts(t, testPanicRollsBackAndPropagates)
+}
 
 func testPanicRollsBackAndPropagates(t *testing.T, in Option) {
 	s := createSet(t, 1<<24, in, spillAlways)
@@ -240,7 +242,9 @@ func testFileReplacedOrRemoved(t *testing.T, in Option) {
 	wantError(t, next.Check(), ErrReplaced)
 }
 
-func TestFileOverwrittenUnderAHandle(t *testing.T) { onCurrentLayouts(t, testFileOverwrittenUnderAHandle) }
+func TestFileOverwrittenUnderAHandle(t *testing.T) {
+	onCurrentLayouts(t, testFileOverwrittenUnderAHandle)
+}
 
 func testFileOverwrittenUnderAHandle(t *testing.T, in Option) {
 	needUnprotectedFiles(t)
