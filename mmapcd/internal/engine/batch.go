@@ -127,7 +127,7 @@ func (t *Tx) deleteBatch(xs []uint64, found []bool, scratch *layout.Words) {
 	words := scratch[:0]
 	for n, x := range xs {
 		if found[n] {
-			words = append(words, layout.Split(x-t.first, 1)[0])
+			words = append(words, layout.WordOf(x-t.first))
 		}
 	}
 	_ = t.apply(layout.Unset, words)

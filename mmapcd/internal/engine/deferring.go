@@ -51,7 +51,7 @@ func (d *deferring) merge() {
 		d.sorted.Merge(layout.Set, func() []layout.Word {
 			words := scratch.Words[:min(len(positions), layout.BatchWords)]
 			for n, pos := range positions[:len(words)] {
-				words[n] = layout.Word{At: pos / 64, Bits: 1 << (pos % 64)}
+				words[n] = layout.WordOf(pos)
 			}
 			positions = positions[len(words):]
 			return nilIfEmpty(words)

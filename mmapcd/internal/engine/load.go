@@ -59,7 +59,7 @@ func (l *Load) Add(xs []uint64) error {
 		latest := l.latest
 		for _, x := range batch {
 			lo, hi = min(lo, x), max(hi, x)
-			latest = layout.AppendWord(latest, layout.Word{At: x / 64, Bits: 1 << (x % 64)})
+			latest = layout.AppendWord(latest, layout.WordOf(x))
 		}
 		l.keep(latest)
 	}

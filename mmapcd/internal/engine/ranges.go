@@ -37,9 +37,8 @@ func oneRange(lo, hi uint64) rangeSource {
 	}
 }
 
-// deleteRanges is for an unsorted layout. It walks through each range and
-// deletes the members that it finds, so that a
-// wide range costs only by its members.
+// deleteRanges is for an unsorted layout. It walks through each range and deletes the members
+// that it finds, so that a wide range costs only by its members.
 //
 // A bulk that sorts takes all its words before it deletes any, so ranges that overlap would
 // give it the same members again and again. The work therefore goes in rounds, each of

@@ -6,6 +6,9 @@ import "math/bits"
 // a Word may instead be a fill, which stands for many full words; see [Fill].
 type Word struct{ At, Bits uint64 }
 
+// WordOf returns the word that has only one position.
+func WordOf(pos uint64) Word { return Word{pos / 64, 1 << (pos % 64)} }
+
 // Words can hold the words of one batch.
 type Words [BatchWords]Word
 

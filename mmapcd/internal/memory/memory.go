@@ -39,7 +39,7 @@ func (p *Page) Word(w uint64) uint64 {
 func (p *Page) SetWord(w, x uint64) { binary.LittleEndian.PutUint64((*[8]byte)(p.at(w * 8))[:], x) }
 
 // Load returns the little-endian number in the 8 bytes from any offset on. It panics if they
-// pass the end of the page. Slicing would check that too, but take twice the instructions.
+// pass the end of the page. Slicing would check that too, but with more instructions.
 func (p *Page) Load(off uint64) uint64 {
 	if off > format.PageSize-8 {
 		panic("a load passes the end of its page")

@@ -69,15 +69,14 @@ func EachDifference(a, b Set, visit func(first, last uint64, inB bool) error) er
 		if err := runs.add(differing, inB); err != nil {
 			return err
 		}
-		ofA.words, ofB.words = layout.DropBelow(ofA.words, at+length), layout.DropBelow(ofB.words, at+length)
+		ofA.pending, ofB.pending = layout.DropBelow(ofA.pending, at+length), layout.DropBelow(ofB.pending, at+length)
 	}
 }
 
 // A cursor goes through the words and fills of a set, ascending.
 type cursor struct {
 	*evaluation
-	words []layout.Word
-	ended bool
+	feed
 }
 
 // pastTheEnd lies above every word of a grid.
@@ -85,17 +84,14 @@ var pastTheEnd = layout.Word{At: 2 * maxWords}
 
 // newCursor gives the words of s in the owner's grid. close must follow.
 func newCursor(s, owner Set) *cursor {
-	return &cursor{evaluation: Query{Sets: []Set{s}, Need: 1}.evaluate(owner, true)}
+	e := Query{Sets: []Set{s}, Need: 1}.evaluate(owner, true)
+	return &cursor{e, feed{source: e.next}}
 }
 
 // peek returns the next word or fill, or pastTheEnd.
 func (c *cursor) peek() layout.Word {
-	if len(c.words) == 0 && !c.ended {
-		c.words = c.next()
-		c.ended = c.words == nil
-	}
-	if c.ended {
+	if !c.hasPending() {
 		return pastTheEnd
 	}
-	return c.words[0]
+	return c.pending[0]
 }

@@ -13,41 +13,26 @@ func interleave(sources []layout.Source) layout.Source {
 		return sources[0]
 	}
 	half := len(sources) / 2
-	pair := &interleaver{sides: [2]side{{source: interleave(sources[:half])}, {source: interleave(sources[half:])}}}
+	pair := &interleaver{sides: [2]feed{{source: interleave(sources[:half])}, {source: interleave(sources[half:])}}}
 	return pair.next
 }
 
 // An interleaver merges two sources.
 type interleaver struct {
-	sides  [2]side
+	sides  [2]feed
 	output [layout.BatchSize]layout.Word
-}
-
-type side struct {
-	source layout.Source // nil once it has ended
-	left   []layout.Word // of its last batch
-}
-
-func (s *side) refill() {
-	if len(s.left) == 0 && s.source != nil {
-		if s.left = s.source(); s.left == nil {
-			s.source = nil
-		}
-	}
 }
 
 func (m *interleaver) next() (words []layout.Word) {
 	a, b := &m.sides[0], &m.sides[1]
-	a.refill()
-	b.refill()
-	switch {
-	case len(a.left) == 0:
-		words, b.left = b.left, nil
-	case len(b.left) == 0:
-		words, a.left = a.left, nil
+	switch inA, inB := a.hasPending(), b.hasPending(); {
+	case !inA:
+		words, b.pending = b.pending, nil
+	case !inB:
+		words, a.pending = a.pending, nil
 	default:
-		fromA, fromB := mergeInto(&m.output, a.left, b.left)
-		words, a.left, b.left = m.output[:fromA+fromB], a.left[fromA:], b.left[fromB:]
+		fromA, fromB := mergeInto(&m.output, a.pending, b.pending)
+		words, a.pending, b.pending = m.output[:fromA+fromB], a.pending[fromA:], b.pending[fromB:]
 	}
 	return words
 }

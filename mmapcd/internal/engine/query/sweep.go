@@ -10,25 +10,14 @@ import (
 // A sweep goes through the entries of the sparse sets in ascending order, and keeps count of
 // the fills that are open. Where there is no dense set, it finds the result by itself.
 type sweep struct {
-	need    int           // how many sets must have an element, or Odd
-	source  layout.Source // nil once it has ended
-	pending []layout.Word // taken from the source, and not yet counted
+	feed     // of the entries
+	need int // how many sets must have an element, or Odd
 
 	at        uint64 // the first word that has not been counted
 	filled    int    // the open fills of the sets that count
 	filledOut int    // those of the excluded sets
 
 	group []uint64 // the bits of the entries for one word
-}
-
-// hasPending reports whether any entry is left. It refills pending as needed.
-func (s *sweep) hasPending() bool {
-	if len(s.pending) == 0 && s.source != nil {
-		if s.pending = s.source(); s.pending == nil {
-			s.source = nil
-		}
-	}
-	return len(s.pending) > 0
 }
 
 // passEdge opens or closes a fill.

@@ -67,7 +67,7 @@ func (s *Spool) WordReader(l *Words, dst []layout.Word) layout.Source {
 		if len(singles) > 0 {
 			words := dst[:min(len(dst), len(singles))]
 			for n, pos := range singles[:len(words)] {
-				words[n] = layout.Word{At: pos / 64, Bits: 1 << (pos % 64)}
+				words[n] = layout.WordOf(pos)
 			}
 			singles = singles[len(words):]
 			return words

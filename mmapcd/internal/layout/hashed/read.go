@@ -25,7 +25,7 @@ func (t *Table) ContainsEach(xs []uint64, first uint64, found []bool) {
 // wordsOf returns a word of one bit for each element.
 func wordsOf(xs []uint64, first uint64, dst *[layout.BatchSize]layout.Word) []layout.Word {
 	for n, x := range xs {
-		dst[n] = layout.Word{At: (x - first) / 64, Bits: 1 << ((x - first) % 64)}
+		dst[n] = layout.WordOf(x - first)
 	}
 	return dst[:len(xs)]
 }

@@ -19,7 +19,7 @@ func (t *Table) SetEditor(e layout.Editor) { t.editor = e }
 func (t *Table) Insert(pos uint64) bool { return t.changeOne(layout.Set, pos) }
 
 func (t *Table) changeOne(op layout.Op, pos uint64) (changed bool) {
-	change := t.change(op, layout.Word{At: pos / 64, Bits: 1 << (pos % 64)}, t.tag(pos/64), nil)
+	change := t.change(op, layout.WordOf(pos), t.tag(pos/64), nil)
 	t.storeEntries()
 	return change != 0
 }

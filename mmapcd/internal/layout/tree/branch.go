@@ -108,6 +108,14 @@ func encodeBranch(page *memory.Page, level uint64, children []child) {
 	}
 }
 
+// boundsAmong returns the bounds of one of the children of a branch whose own bounds end with hi.
+func boundsAmong(children []child, i int, hi uint64) bounds {
+	if i+1 < len(children) {
+		hi = children[i+1].key - 1
+	}
+	return bounds{children[i].key, hi}
+}
+
 // totalOf returns the number of members under some children, modulo 2^64.
 func totalOf(children []child) (members uint64) {
 	for _, c := range children {

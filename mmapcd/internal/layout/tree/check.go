@@ -64,7 +64,7 @@ func (t *Tree) eachFreePage(visit func(number uint64)) error {
 		}
 		visit(number)
 		for i := range list.n {
-			if t.pageInUse(list.listed(i)) == nil {
+			if !t.isInUse(list.listed(i)) {
 				return errPage(number, malformed)
 			}
 			visit(list.listed(i))
@@ -100,11 +100,7 @@ func (i *inspection) visit(c child, level uint64, within bounds) bool {
 	}
 	i.sound(c, level, within)
 	for n, below := range children {
-		inner := bounds{below.key, within.hi}
-		if n+1 < len(children) {
-			inner.hi = children[n+1].key - 1
-		}
-		if !i.visit(below, level-1, inner) {
+		if !i.visit(below, level-1, boundsAmong(children, n, within.hi)) {
 			return false
 		}
 	}

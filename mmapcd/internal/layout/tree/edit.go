@@ -5,7 +5,7 @@ import (
 )
 
 // An edit changes one word of a leaf where it is, and leaves the leaf's form and widths as they
-// are. That takes a twentieth of the time of packing the leaf again. It is refused if the result
+// are. That spares decoding and encoding all its other entries. It is refused if the result
 // does not fit, and at the moment when the leaf becomes worth joining with a neighbour.
 
 // edit applies op to a word of a path's leaf. It reports false, and changes nothing, if the

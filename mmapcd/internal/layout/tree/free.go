@@ -73,7 +73,7 @@ func (t *Tree) allocate() (number uint64, ok bool) {
 		return number, true
 	}
 	number = list.listed(list.n - 1)
-	if number == 0 || number >= h.Pages {
+	if !t.isInUse(number) {
 		t.fail(h.FreeList, malformed)
 		return 0, false
 	}
@@ -106,7 +106,7 @@ func (t *Tree) resize(pages uint64) bool { return t.file.Resize(int64(pages)*for
 func (t *Tree) free(number uint64) bool {
 	defer t.storeHeadInPlace()
 	h := &t.head
-	if number == 0 || number >= h.Pages {
+	if !t.isInUse(number) {
 		t.fail(number, malformed)
 		return false
 	}

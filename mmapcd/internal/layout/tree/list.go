@@ -132,13 +132,13 @@ func (l *leaf) appendOffsets(words []layout.Word, i, j uint64, within run) (_ []
 func decodeOffsets(dst []layout.Word, page *memory.Page, off, width, base uint64) int {
 	shift := (64 - 8*width) % 64
 	end, pos := off+uint64(len(dst))*width, base+page.Load(off)>>shift
-	dst[0] = wordOf(pos)
+	dst[0] = layout.WordOf(pos)
 	n := 1
 	for off += width; off < end; off += width {
 		next := base + page.Load(off)>>shift
 		switch {
 		case next > pos|63:
-			dst[n] = wordOf(next)
+			dst[n] = layout.WordOf(next)
 			n++
 		case next > pos:
 			dst[n-1].Bits |= 1 << (next % 64)

@@ -11,7 +11,7 @@ import (
 )
 
 // Repair finds the leaves that are sound and in use, and builds a new tree of their members.
-func (t *Tree) Repair(count uint64, torn bool) (done []string) {
+func (t *Tree) Repair(_ uint64, torn bool) (done []string) {
 	hasHead := t.restoreHead(&done)
 	if hasHead && !torn && t.Check() == nil {
 		length := t.mem.ReadPage(0).Word(format.PackedLengthOffset / 8)
@@ -22,9 +22,6 @@ func (t *Tree) Repair(count uint64, torn bool) (done []string) {
 	}
 	s := t.salvage(hasHead && !torn, torn)
 	stored, pages := t.head.Members, t.head.Pages
-	if !hasHead {
-		stored = count
-	}
 	if !t.editor.Step() {
 		return done
 	}
@@ -101,7 +98,10 @@ func (t *Tree) salvage(trustsBranches, torn bool) (s salvage) {
 	_ = t.eachFreePage(func(number uint64) { accounted[number] = true })
 	t.ReadAhead()
 	for number := uint64(1); number < t.head.Pages; number++ {
-		if page := t.mem.ReadPage(number); !accounted[number] && (torn || t.isIntact(page, number)) && i.isLeafWithin(page, unreachable) {
+		if accounted[number] {
+			continue
+		}
+		if page := t.mem.ReadPage(number); (torn || t.isIntact(page, number)) && i.isLeafWithin(page, unreachable) {
 			s.leaves = append(s.leaves, uint32(number))
 		}
 	}

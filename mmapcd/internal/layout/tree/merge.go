@@ -18,8 +18,8 @@ const (
 	// chunkWords is about 30 leaves of scattered members, in 256 KiB. The last leaf of a chunk is
 	// packed a second time with the next, so much smaller chunks would cost time.
 	chunkWords = 1 << 14
-	// maxEdits is the most words that are applied to a list one by one. Packing the leaf again
-	// costs as much as about so many edits.
+	// maxEdits is the most words that are applied to a list one by one. An edit moves part of
+	// the page, where packing the leaf again decodes and encodes each of its hundreds of entries.
 	maxEdits = 24
 	// maxStretch is the most leaves that a stretch decodes. Each stretch ends with one leaf that
 	// is partly empty, which so many make negligible.
@@ -147,24 +147,24 @@ func (m *merger) repack(p *path, changes []layout.Word) (rest []layout.Word) {
 	}
 	m.siblings, m.old = t.appendSiblings(m.siblings[:0], p, 0), m.old[:0]
 	s := stretch{hi: t.parentBounds(p, 0).hi}
-	covered := t.rootBounds()
+	hi := s.hi // the last word of the stretch's bounds
 	if t.head.Height > 0 {
 		s.from, s.to = int(p.nodes[0].index), int(p.nodes[0].index)
 		m.gather(&s, changes)
-		covered = bounds{m.siblings[s.from].key, m.boundsOf(s, s.to-1).hi}
+		hi = boundsAmong(m.siblings, s.to-1, s.hi).hi
 	}
 
-	own := changes[:startingUpTo(changes, covered.hi)]
+	own := changes[:startingUpTo(changes, hi)]
 	rest = changes[len(own):]
 	last := &own[len(own)-1]
 	whole := *last
-	if whole.Last() > covered.hi { // a fill goes on beyond the stretch
-		*last, rest = whole.UpTo(covered.hi), changes[len(own)-1:]
+	if whole.Last() > hi { // a fill goes on beyond the stretch
+		*last, rest = whole.UpTo(hi), changes[len(own)-1:]
 	}
 	appends := m.op != layout.Unset && (len(m.old) == 0 || last.Last() >= m.old[len(m.old)-1].Last())
 	m.merged = appendMerged(m.merged[:0], m.old, own, m.op)
-	if whole.Last() > covered.hi {
-		*last = whole.From(covered.hi + 1)
+	if whole.Last() > hi {
+		*last = whole.From(hi + 1)
 	}
 
 	switch change := layout.CountMembers(m.merged) - totalOf(m.siblings[s.from:s.to]); {
@@ -184,19 +184,11 @@ func (m *merger) repack(p *path, changes []layout.Word) (rest []layout.Word) {
 	return rest
 }
 
-// boundsOf returns the bounds of one of the siblings.
-func (m *merger) boundsOf(s stretch, i int) bounds {
-	if i+1 < len(m.siblings) {
-		return bounds{m.siblings[i].key, m.siblings[i+1].key - 1}
-	}
-	return bounds{m.siblings[i].key, s.hi}
-}
-
 // gather extends an empty stretch for as long as the changes touch each next leaf, and decodes
 // those leaves whose members matter.
 func (m *merger) gather(s *stretch, changes []layout.Word) {
 	for decoded := 0; s.to < len(m.siblings) && decoded < maxStretch && len(m.old) < chunkWords; s.to++ {
-		within := m.boundsOf(*s, s.to)
+		within := boundsAmong(m.siblings, s.to, s.hi)
 		if len(changes) == 0 || changes[0].First() > within.hi && s.to > s.from {
 			return
 		}
@@ -213,7 +205,7 @@ func (m *merger) gather(s *stretch, changes []layout.Word) {
 // appendLeaf appends the words of one of the siblings, and adds its size to a stretch.
 func (m *merger) appendLeaf(words []layout.Word, s *stretch, i int) []layout.Word {
 	var l leaf
-	all, ok := m.t.appendVerifiedLeaf(words, &l, m.siblings[i], m.boundsOf(*s, i))
+	all, ok := m.t.appendVerifiedLeaf(words, &l, m.siblings[i], boundsAmong(m.siblings, i, s.hi))
 	if !ok {
 		m.failed = true
 		return words

@@ -73,7 +73,7 @@ func (t *Tree) pageFor(old []child, n int) (number uint64, ok bool) {
 		return 0, false
 	case n >= len(old):
 		return t.allocate()
-	case t.pageInUse(old[n].page) == nil: // a leaf under a fill has not been read
+	case !t.isInUse(old[n].page): // a leaf under a fill has not been read
 		t.fail(old[n].page, malformed)
 		return 0, false
 	}

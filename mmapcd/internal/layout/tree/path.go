@@ -30,9 +30,12 @@ type path struct {
 	leaf  leaf
 }
 
+// isInUse reports whether a number is that of a page in the tree or on the free list.
+func (t *Tree) isInUse(number uint64) bool { return number-1 < t.head.Pages-1 }
+
 // pageInUse returns a page that a branch or the head refers to, or nil if there is no such page.
 func (t *Tree) pageInUse(number uint64) *memory.Page {
-	if number-1 >= t.head.Pages-1 {
+	if !t.isInUse(number) {
 		return nil
 	}
 	return t.mem.ReadPage(number)

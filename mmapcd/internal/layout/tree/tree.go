@@ -69,10 +69,14 @@ func Open(file layout.File, last uint64) (layout.Layout, error) {
 		return t, err
 	}
 	t.head = head
-	if head.Members != file.Count() {
-		return t, fmt.Errorf("%w: the count is %d, but the tree has %d members", format.ErrCorrupt, file.Count(), head.Members)
+	return t, t.checkCount(file.Count())
+}
+
+func (t *Tree) checkCount(count uint64) error {
+	if count != t.head.Members {
+		return fmt.Errorf("%w: the count is %d, but the tree has %d members", format.ErrCorrupt, count, t.head.Members)
 	}
-	return t, nil
+	return nil
 }
 
 var emptyHead = format.TreeHead{Pages: 1}
@@ -91,20 +95,21 @@ func (t *Tree) readHead(off int) (format.TreeHead, error) {
 	return h, nil
 }
 
-// storeHead writes both copies of the head.
-func (t *Tree) storeHead() {
-	page, encoded := t.mem.WritePage(0), t.head.Encode()
-	copy(page[format.TreeHeadOffset:], encoded[:])
-	copy(page[format.SpareTreeHeadOffset:], encoded[:])
+// putHead writes both copies of a head into the first page of a file.
+func putHead(firstPage []byte, head format.TreeHead) {
+	encoded := head.Encode()
+	copy(firstPage[format.TreeHeadOffset:], encoded[:])
+	copy(firstPage[format.SpareTreeHeadOffset:], encoded[:])
 }
+
+func (t *Tree) storeHead() { putHead(t.mem.WritePage(0)[:], t.head) }
 
 // Empty returns the start of the body of an empty set, and the file's length.
 func Empty() (start []byte, size int64) {
 	size = minFilePages * format.PageSize
-	page, encoded := make([]byte, format.SpareTreeHeadOffset+format.TreeHeadSize), emptyHead.Encode()
+	page := make([]byte, format.SpareTreeHeadOffset+format.TreeHeadSize)
 	le.PutUint64(page[format.PackedLengthOffset:], format.EncodeLength(size))
-	copy(page[format.TreeHeadOffset:], encoded[:])
-	copy(page[format.SpareTreeHeadOffset:], encoded[:])
+	putHead(page, emptyHead)
 	return page[format.HeaderSize:], size
 }
 

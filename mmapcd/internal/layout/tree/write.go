@@ -1,19 +1,12 @@
 package tree
 
-import (
-	"fmt"
-
-	"github.com/cdfile/cdfile/format"
-	"github.com/cdfile/cdfile/mmapcd/internal/layout"
-)
+import "github.com/cdfile/cdfile/mmapcd/internal/layout"
 
 func (t *Tree) SetEditor(e layout.Editor) { t.editor = e }
 
-func wordOf(pos uint64) layout.Word { return layout.Word{At: pos / 64, Bits: 1 << (pos % 64)} }
-
 func (t *Tree) Insert(pos uint64) bool {
 	before := t.head.Members
-	t.change(layout.Set, wordOf(pos))
+	t.change(layout.Set, layout.WordOf(pos))
 	return t.head.Members != before
 }
 
@@ -39,7 +32,7 @@ func (t *Tree) Pop() (pos uint64, ok bool) {
 	pos, ok = t.Choice()
 	before := t.head.Members
 	if ok {
-		t.change(layout.Unset, wordOf(pos))
+		t.change(layout.Unset, layout.WordOf(pos))
 	}
 	return pos, t.head.Members != before
 }
@@ -70,8 +63,5 @@ func (t *Tree) Clear() {
 func (t *Tree) Finish(count uint64) error {
 	t.Seal()
 	t.storeHead()
-	if count != t.head.Members {
-		return fmt.Errorf("%w: the count is %d, but the tree has %d members", format.ErrCorrupt, count, t.head.Members)
-	}
-	return nil
+	return t.checkCount(count)
 }
