@@ -56,10 +56,13 @@ func idLines(n int) input {
 
 func uuidLines(n int) input {
 	return input{"uuids", shrunk(n), []string{"text"}, func(text []byte, rng *rand.Rand, at int) []byte {
-		high := idAt(rng, at)
-		low := scramble(high)
-		return fmt.Appendf(text, "%08x-%04x-4%03x-8%03x-%012x", uint32(high), uint16(high>>32), high>>48&0xfff, low>>48&0xfff, low&(1<<48-1))
+		return appendUUID(text, idAt(rng, at))
 	}}
+}
+
+func appendUUID(text []byte, high uint64) []byte {
+	low := scramble(high)
+	return fmt.Appendf(text, "%08x-%04x-4%03x-8%03x-%012x", uint32(high), uint16(high>>32), high>>48&0xfff, low>>48&0xfff, low&(1<<48-1))
 }
 
 // idAt returns the ID on a line. Every fifth repeats an earlier one.

@@ -21,7 +21,7 @@ func versus(name, work string, ours contender, peers ...contender) row {
 }
 
 func heats() []heat {
-	return slices.Concat(lookupHeats(), changeHeats(), walkHeats(), packedHeats(), windowHeats(), serverHeats(), backupHeats(), commandHeats(), severalHeats(), beyondHeats())
+	return slices.Concat(lookupHeats(), changeHeats(), walkHeats(), packedHeats(), windowHeats(), serverHeats(), backupHeats(), commandHeats(), seenHeats(), severalHeats(), beyondHeats())
 }
 
 func lookupHeats() []heat {

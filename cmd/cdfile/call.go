@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/outlet"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/progress"
 	"github.com/cdfile/cdfile/mmapcd"
 )
@@ -29,15 +30,17 @@ type call struct {
 	// commands lets completion read the table that it is part of.
 	commands func() []*command
 
-	out     *bufio.Writer // stdout; it keeps its first error for run to report
-	bar     *progress.Bar // and the way to stderr
+	out     *bufio.Writer  // stdout; it keeps its first error for run to report
+	outlet  *outlet.Outlet // under out
+	bar     *progress.Bar  // and the way to stderr
 	waiting sync.Once
 
 	account input.Account // of the reader; others may look once the input has ended
 }
 
 func newCall() *call {
-	return &call{commands: allCommands, out: bufio.NewWriterSize(os.Stdout, 64<<10), bar: progress.New(os.Stderr)}
+	stdout := outlet.New(os.Stdout)
+	return &call{commands: allCommands, out: bufio.NewWriterSize(stdout, 64<<10), outlet: stdout, bar: progress.New(os.Stderr)}
 }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
@@ -70,10 +73,7 @@ func (c *call) deliver() error {
 	if err := c.out.Flush(); err != nil {
 		return err
 	}
-	if info, err := os.Stdout.Stat(); err == nil && info.Mode().IsRegular() {
-		return os.Stdout.Sync()
-	}
-	return nil
+	return c.outlet.Sync()
 }
 
 // backlogMemory is the share of the memory limit for output that waits. The rest is for

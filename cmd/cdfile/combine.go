@@ -63,7 +63,7 @@ func (op operation) run(c *call) error {
 				return err
 			}
 			defer other.Close()
-			c.noteMixedNotation(s, other, path)
+			c.noteMixedNotation(universeOf(s), universeOf(other), path)
 			sets = append(sets, other)
 		}
 		op.noteRepeat(c)
@@ -140,12 +140,12 @@ func (c *call) changeAndTell(s *mmapcd.Set, change func() error) error {
 	return nil
 }
 
-func (c *call) noteMixedNotation(s, other *mmapcd.Set, otherPath string) {
+func (c *call) noteMixedNotation(own, other universe, otherPath string) {
 	addresses, numbers := c.path, otherPath
-	if other.Universe().IPv4 {
+	if other.IPv4 {
 		addresses, numbers = numbers, addresses
 	}
-	if s.Universe().IPv4 != other.Universe().IPv4 && !s.IsText() && !other.IsText() {
+	if own.IPv4 != other.IPv4 && !own.text && !other.text {
 		c.note(fmt.Sprintf("%s holds addresses and %s holds integers; an address counts as its 32-bit number", addresses, numbers))
 	}
 }

@@ -47,6 +47,9 @@ perhaps compressed. Blank lines and comments are skipped.
 In a text set, an item is a key: an argument or a line exactly as it stands, or
 the field or JSON value that --column names.`
 
+const alsoHelp = `--also takes a pattern such as 'seen/*.cd', in quotes, and may be repeated. The
+members of the sets that match at the start count as members too.`
+
 const combineHelp = `With --count, --list or --output, no set changes. Without them the result
 replaces the members of FILE, all or nothing, and must fit its universe.
 Layouts and universes may differ. The answer is from one moment of all the sets.`
@@ -71,9 +74,9 @@ large to be direct, such as uint64, is packed.`,
 			summary: "add items, all or nothing", details: itemsHelp, example: "cdfile insert ids.cd 7 100-199"},
 		{name: "delete", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag, run: remove,
 			summary: "remove items, all or nothing", details: itemsHelp, example: "cdfile delete ids.cd --from done.csv --column id"},
-		{name: "contains", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | quietFlag, output: streamed, run: contains,
+		{name: "contains", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | alsoFlag | quietFlag, output: streamed, run: contains,
 			summary: "print true or false for each item",
-			details: "The exit status is 0 only if all are members. A range is true if all of it is.\n\n" + itemsHelp,
+			details: "The exit status is 0 only if all are members. A range is true if all of it is.\n\n" + itemsHelp + "\n\n" + alsoHelp,
 			example: "cdfile contains ids.cd 7 -q && echo seen"},
 		{name: "choice", arguments: "FILE", flags: absentFlag, output: fewLines, run: choice,
 			summary: "print any one member",
@@ -92,13 +95,23 @@ large to be direct, such as uint64, is packed.`,
 			details: "Their bytes stay in the file until compact erases them.", example: "cdfile clear ids.cd"},
 	}},
 	{"Filters", []command{
-		{name: "uniq", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag | createFlag, output: streamed, run: uniq,
+		{name: "uniq", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | alsoFlag | skipFlag | verboseFlag | createFlag, output: streamed, run: uniq,
 			summary: "print the input lines that are new, and insert them",
-			details: "It commits when the input pauses, and at least every ten seconds. It prints\nbefore it commits, so if uniq crashes a line may come again. What it has printed\nis lost if the program that reads it crashes.\n\nWith --create text, any line is a key, as for awk '!s[$0]++'.",
+			details: `With --create text, any line is a key, as for awk '!s[$0]++'. It prints before
+it commits, so if uniq crashes a line may come again. What it has printed is
+lost if the program that reads it crashes.
+
+It commits when its input or its reader pauses, and every ten seconds. On a set
+so large that commits would then take over a fifth of the time, it commits less
+often, but only while no other writer waits. So another writer may have to wait
+for ten seconds and one commit; give it a longer --wait if those are slow.
+
+` + alsoHelp + ` They never
+change, and uniq neither prints nor inserts their members.`,
 			example: "tail -f access.log | cdfile uniq seen.cd --column 1"},
-		{name: "filter", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag | absentLinesFlag, output: streamed, run: filter,
+		{name: "filter", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | alsoFlag | skipFlag | verboseFlag | absentLinesFlag, output: streamed, run: filter,
 			summary: "print the input lines that are members",
-			details: "If it prints none, the exit status is 1.", example: "cdfile filter banned.cd visits.csv --column ip"},
+			details: "If it prints none, the exit status is 1.\n\n" + alsoHelp, example: "cdfile filter banned.cd visits.csv --column ip"},
 	}},
 	{"Order and chance", []command{
 		{name: "min", arguments: "FILE", flags: lowestAbsentFlag, run: minimum, summary: "print the smallest member", example: "cdfile min ids.cd"},

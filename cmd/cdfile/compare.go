@@ -10,7 +10,7 @@ import (
 func compare(c *call) error {
 	return c.reading(func(a *mmapcd.Set) error {
 		return withSet(c.args[0], c.options(mmapcd.ReadOnly()), func(b *mmapcd.Set) error {
-			c.noteMixedNotation(a, b, c.args[0])
+			c.noteMixedNotation(universeOf(a), universeOf(b), c.args[0])
 			if c.printList {
 				return c.listDifferences(a, b)
 			}

@@ -23,6 +23,7 @@ type flagKinds uint32
 const (
 	absentFlag flagKinds = 1 << iota
 	absentLinesFlag
+	alsoFlag
 	askFlags
 	atLeastFlag
 	countFlag
@@ -57,9 +58,10 @@ type settings struct {
 	printCount, printList bool
 	output                string
 
-	atLeast   int  // 0 unless given
-	canCreate bool // whether the command has --create
-	canSkip   bool // whether the command has --skip-invalid
+	also      []string // patterns
+	atLeast   int      // 0 unless given
+	canCreate bool     // whether the command has --create
+	canSkip   bool     // whether the command has --skip-invalid
 	column    input.Column
 	count     uint64
 	create    *universe
@@ -118,6 +120,11 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	parsed(fromFlag, "from", "", "read `PATH` and not stdin", func(v string) error {
 		s.from = append(s.from, v)
 		return nil
+	})
+	parsed(alsoFlag, "also", "", "count the sets that match `PATTERN` as members too", func(v string) error {
+		pattern, err := parsePath(v)
+		s.also = append(s.also, pattern)
+		return err
 	})
 	parsed(tableFlags, "column", "", "the `column`: a number, name or JSON path, or all", into(&s.column, input.ParseColumn))
 	parsed(tableFlags, "through", "", "the `column` with the last element of each range", s.setSpan(input.Through))

@@ -27,12 +27,25 @@ type extent struct{ start, end int32 }
 // print takes an answer for each item of a batch. An error in writing is left for
 // the next flush.
 func (p *linePrinter) print(b *input.Batch, answers []bool) {
-	if len(b.Header) > 0 && !p.sawHeader {
-		_, _ = p.out.Write(b.Header)
+	p.printLines(b, 0, len(b.Lines), answers)
+}
+
+// header returns what is printed before the lines of a batch. Only the first header is.
+func (p *linePrinter) header(b *input.Batch) []byte {
+	if p.sawHeader {
+		return nil
+	}
+	return b.Header
+}
+
+// printLines is print for the lines from one index up to another.
+func (p *linePrinter) printLines(b *input.Batch, from, to int, answers []bool) {
+	if header := p.header(b); len(header) > 0 {
+		_, _ = p.out.Write(header)
 		p.sawHeader = true
 	}
-	p.choose(b.Lines, answers)
-	p.read += uint64(len(b.Lines))
+	p.choose(b.Start(from), b.Lines[from:to], answers)
+	p.read += uint64(to - from)
 	p.printed += uint64(len(p.chosen))
 	text := p.text[:0]
 	for _, line := range p.chosen {
@@ -43,10 +56,9 @@ func (p *linePrinter) print(b *input.Batch, answers []bool) {
 }
 
 // choose does not branch on the answers, which the processor cannot guess.
-func (p *linePrinter) choose(lines []input.LineEnd, answers []bool) {
-	chosen := slices.Grow(p.chosen[:0], len(lines))[:len(lines)]
+func (p *linePrinter) choose(start input.LineEnd, lines []input.LineEnd, answers []bool) {
+	chosen := resized(p.chosen, len(lines))
 	n := 0
-	var start input.LineEnd
 	for _, end := range lines {
 		own := answers[start.Items:end.Items]
 		var matches bool

@@ -44,62 +44,105 @@ func filter(c *call) error {
 // set. It holds the lock only to look, not while it reads or use prints.
 func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) error {
 	c.printInBulk()
+	others, err := c.openOthers()
+	if err != nil {
+		return err
+	}
+	defer others.close()
 	return c.reading(func(s *mmapcd.Set) error {
+		if err := others.checkKinds(universeOf(s)); err != nil {
+			return err
+		}
 		syntax := input.Syntax{Universe: s.Universe(), PassIPv6: !c.skipInvalid}
-		l := looker{set: s, anyPart: keepText && c.anywhere}
-		return c.startPipeline(s, input.Options{Syntax: syntax, Live: true, KeepText: keepText}).each(func(b *input.Batch) error {
-			if err := l.answer(b); err != nil {
+		l := looker{set: s, others: others, anyPart: keepText && c.anywhere}
+		batches := c.startPipeline(s, input.Options{Syntax: syntax, Live: true, KeepText: keepText})
+		answer := l.answer
+		if others.exist() {
+			batches = batches.gathering(others.batchSize(), func(*input.Batch) error { return nil })
+			answer = l.answerWithOthers
+		}
+		return batches.each(func(b *input.Batch) error {
+			answers, err := answer(b.Items)
+			if err != nil {
 				return err
 			}
-			use(b, l.answers)
+			use(b, answers)
 			return c.out.Flush()
 		})
 	})
 }
 
-// A looker finds out which items of a batch are in a set.
+// A looker finds out which items are in a set. Its answers are valid until its next call.
 type looker struct {
 	answerSheet
+	readAheadTimer
 	set     *mmapcd.Set
 	anyPart bool // of an item is enough; otherwise all of it must be in the set
 
-	lookups   int64
-	readAhead bool // whether it has asked for the whole set
+	others   *otherSets
+	combined []bool
 }
 
-func (l *looker) answer(b *input.Batch) (err error) {
-	singles := l.fill(b)
-	if singles && len(b.Items) == 1 {
+func (l *looker) answer(items []input.Item) (answers []bool, err error) {
+	singles := l.fill(items)
+	if singles && len(items) == 1 {
 		l.answers[0], err = l.set.Contains(l.elements[0]) // which needs no lock
-		return err
+		return l.answers, err
 	}
-	l.lookups += int64(len(b.Items))
-	due, err := l.readAheadIsDue()
+	readAhead, err := l.isDue(l.set, len(items))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return l.set.View(func(r *mmapcd.ReadTx) error {
-		if due {
+	return l.answers, l.set.View(func(r *mmapcd.ReadTx) error {
+		if readAhead {
 			r.ReadAhead()
-			l.readAhead = true
 		}
 		r.ContainsMany(l.elements, l.answers)
 		if !singles {
-			l.answerRanges(r, b.Items)
+			l.answerRanges(r, items)
 		}
 		return nil
 	})
 }
 
-// readAheadIsDue reports whether, on a cold cache, the lookups so far would take
-// about as long as reading the whole set in sequence.
-func (l *looker) readAheadIsDue() (bool, error) {
+// answerWithOthers asks the set only about the pieces that the sets of --also do not have.
+func (l *looker) answerWithOthers(items []input.Item) ([]bool, error) {
+	if err := l.others.subtract(items); err != nil {
+		return nil, err
+	}
+	pieces := l.others.items
+	inSet, err := l.answer(pieces)
+	if err != nil {
+		return nil, err
+	}
+	l.combined = resized(l.combined, len(items))
+	for at, item := range items {
+		from, to := l.others.piecesOf(at)
+		if l.anyPart {
+			l.combined[at] = from == to || pieces[from] != item || inSet[from]
+		} else {
+			l.combined[at] = !slices.Contains(inSet[from:to], false)
+		}
+	}
+	return l.combined, nil
+}
+
+// A readAheadTimer counts the lookups in one set, and says when to read all of it ahead.
+type readAheadTimer struct {
+	lookups int64
+	fired   bool
+}
+
+// isDue counts n more lookups. It reports true once: when, on a cold cache, the lookups so far
+// would take about as long as reading the whole set in sequence.
+func (t *readAheadTimer) isDue(s *mmapcd.Set, n int) (bool, error) {
 	const fewest, bytesEach = 256, 512 << 10
-	if l.lookups < fewest || l.readAhead {
+	if t.lookups += int64(n); t.lookups < fewest || t.fired {
 		return false, nil
 	}
-	stats, err := l.set.Stats()
-	return l.lookups >= stats.DiskUsed/bytesEach, err
+	stats, err := s.Stats()
+	t.fired = t.lookups >= stats.DiskUsed/bytesEach
+	return t.fired, err
 }
 
 // answerRanges corrects the answers that are only for the first element of a range.

@@ -14,6 +14,15 @@ type pipeline struct {
 	parsed chan *input.Batch // closed at the end of the input
 	spare  chan *input.Batch
 	err    error // what ended the input; valid once parsed is closed
+
+	putBack *input.Batch // received, but left for the next call of next
+}
+
+// newPipeline returns a pipeline whose producer starts with one batch of its own.
+func newPipeline() *pipeline {
+	p := &pipeline{parsed: make(chan *input.Batch, 1), spare: make(chan *input.Batch, 2)}
+	p.spare <- new(input.Batch)
+	return p
 }
 
 // startPipeline starts to read the input for a set. A command that gives up early
@@ -23,8 +32,7 @@ func (c *call) startPipeline(s *mmapcd.Set, options input.Options) *pipeline {
 	if s.IsText() {
 		read = c.readKeys
 	}
-	p := &pipeline{parsed: make(chan *input.Batch, 1), spare: make(chan *input.Batch, 2)}
-	p.spare <- new(input.Batch) // the parser has the other
+	p := newPipeline()
 	parse := func() {
 		defer close(p.parsed)
 		p.err = read(options, func(b *input.Batch) (*input.Batch, error) {
@@ -43,7 +51,7 @@ func (c *call) startPipeline(s *mmapcd.Set, options input.Options) *pipeline {
 // each calls use with every batch in turn, and stops at the first error of use
 // or of the input. use must not keep the batch.
 func (p *pipeline) each(use func(*input.Batch) error) error {
-	for b := range p.parsed {
+	for b := p.next(); b != nil; b = p.next() {
 		if err := use(b); err != nil {
 			return err
 		}
@@ -53,15 +61,32 @@ func (p *pipeline) each(use func(*input.Batch) error) error {
 }
 
 // next returns nil at the end of the input.
-func (p *pipeline) next() *input.Batch { return <-p.parsed }
+func (p *pipeline) next() *input.Batch {
+	if b := p.putBack; b != nil {
+		p.putBack = nil
+		return b
+	}
+	return <-p.parsed
+}
 
-// nextWithin also returns nil if the input pauses for that long.
-func (p *pipeline) nextWithin(pause time.Duration) *input.Batch {
+// nextWithin is next, but reports false if the input pauses for that long.
+func (p *pipeline) nextWithin(pause time.Duration) (b *input.Batch, ok bool) {
+	if p.putBack != nil {
+		return p.next(), true
+	}
 	select {
 	case b := <-p.parsed:
-		return b
+		return b, true
+	default:
+	}
+	if pause == 0 {
+		return nil, false
+	}
+	select {
+	case b := <-p.parsed:
+		return b, true
 	case <-time.After(pause):
-		return nil
+		return nil, false
 	}
 }
 

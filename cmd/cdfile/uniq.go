@@ -3,49 +3,58 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
+	"sort"
 	"time"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
-const (
-	// uniqPause is how long the input may stop before uniq commits.
-	uniqPause = 200 * time.Millisecond
-	// uniqTurn bounds a transaction, well within other writers' patience.
-	uniqTurn = 10 * time.Second
-)
+// uniq makes two promises: it prints a line before it commits the line's items, and of parallel
+// runs exactly one prints it. Both hold because it prints under the writer's lock, and because
+// at each commit the lines that it has inserted are exactly those that it has printed.
+//
+// A write that blocks would keep the lock. So uniq asks how much its output can take, and inserts
+// only that many lines. When there is no room, it can commit, and wait without the lock.
 
-// A deduplicator is the state of uniq, which works in turns of one transaction each.
+// A deduplicator is the state of uniq.
 type deduplicator struct {
 	*call
-	answerSheet
+	set      *mmapcd.Set
 	pipeline *pipeline
 	lines    linePrinter
-	// spilled is set once the pages have outgrown the memory. Each pass over the
-	// file must then take as many lines as it can.
-	spilled bool
-	// commitTime is how long the last commit took.
-	commitTime time.Duration
+
+	batch             *input.Batch // the one in hand, or nil
+	answerSheet                    // for its items: whether each had anything new
+	singles           bool         // none of them is a range
+	printed, inserted int          // how many of its lines are done in either way
+
+	// inBulk is set while the pages of a set that is no tree outgrow the memory. Each pass over
+	// its file must then take as many lines as it can, so insertion runs ahead of printing.
+	inBulk   bool
+	gathered input.Batch
+
+	toldToConvert bool
 }
 
 func uniq(c *call) error {
+	others, err := c.openOthers()
+	if err != nil {
+		return err
+	}
+	defer others.close()
 	return c.writing(func(s *mmapcd.Set) error {
+		if err := others.checkKinds(universeOf(s)); err != nil {
+			return err
+		}
 		options := input.Options{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}, Live: true, KeepText: true}
-		d := &deduplicator{call: c, pipeline: c.startPipeline(s, options), lines: linePrinter{out: c.out}}
-		waste := c.watchWaste(s)
-		for first := d.pipeline.next(); first != nil; first = d.pipeline.next() {
-			var worked time.Time
-			err := s.Update(func(tx *mmapcd.Tx) error {
-				defer func() { worked = time.Now() }()
-				return d.takeTurn(tx, first)
-			})
-			if err != nil {
-				return err
-			}
-			d.commitTime = time.Since(worked)
-			waste.look()
+		d := &deduplicator{call: c, set: s, pipeline: c.startPipeline(s, options), lines: linePrinter{out: c.out}}
+		if others.exist() {
+			// This runs beside the turns and not in them, so no lock is awaited while another is held.
+			d.pipeline = d.pipeline.gathering(others.batchSize(), others.dropMembers)
+		}
+		if err := d.takeTurns(); err != nil {
+			return err
 		}
 		if c.verbose {
 			c.note(fmt.Sprintf(addedReport, d.lines.read, d.lines.printed, d.lines.read-d.lines.printed))
@@ -60,78 +69,157 @@ func uniq(c *call) error {
 	})
 }
 
-// takeTurn works through batches until it is time to commit: when the input
-// pauses, or when short waits have added up to several times a commit's cost.
-func (d *deduplicator) takeTurn(tx *mmapcd.Tx, b *input.Batch) error {
-	start := time.Now()
-	patience := max(uniqPause, 4*d.commitTime)
-	for b != nil {
-		batches := []*input.Batch{b}
-		if d.spilled {
-			batches = append(batches, d.copyWaiting()...)
+// takeTurns works through the input. Between turns it holds no lock, and may wait for any time.
+func (d *deduplicator) takeTurns() error {
+	waste := d.watchWaste(d.set)
+	if stats, err := d.set.Stats(); err == nil && stats.DiskUsed > d.memory {
+		d.tellToConvert()
+	}
+	var lastCommit time.Duration
+	for d.batch != nil || d.take(d.pipeline.next()) {
+		for d.room(longPause) == 0 {
 		}
-		if err := d.printNew(tx, batches); err != nil {
-			return err
-		}
-		d.pipeline.recycle(b)
-		d.spilled = d.spilled || tx.Spilled()
-		if patience <= 0 || time.Since(start) >= uniqTurn {
-			break
-		}
-		idle := time.Now()
-		b = d.pipeline.nextWithin(uniqPause)
-		patience -= time.Since(idle)
-	}
-	return d.deliver()
-}
-
-// copyWaiting returns copies of as many batches as come without a pause, and fit
-// their share of the memory.
-func (d *deduplicator) copyWaiting() (copies []*input.Batch) {
-	const itemSize, leastRoom, pause = 48, 32 << 20, 10 * time.Millisecond
-	start := time.Now()
-	room := max(d.memory/4, leastRoom)
-	for room > 0 && time.Since(start) < uniqPause {
-		b := d.pipeline.nextWithin(pause)
-		if b == nil {
-			break
-		}
-		copies = append(copies, &input.Batch{Items: slices.Clone(b.Items), Text: slices.Clone(b.Text), Lines: slices.Clone(b.Lines), Header: slices.Clone(b.Header)})
-		room -= int64(len(b.Text) + itemSize*len(b.Items) + 8*len(b.Lines) + itemSize)
-		d.pipeline.recycle(b)
-	}
-	return copies
-}
-
-// printNew inserts the items, and prints the lines that had anything new.
-func (d *deduplicator) printNew(tx *mmapcd.Tx, batches []*input.Batch) error {
-	if err := d.insert(tx, batches); err != nil {
-		return err
-	}
-	answers := d.answers
-	for _, b := range batches {
-		d.lines.print(b, answers)
-		answers = answers[len(b.Items):]
-	}
-	return d.out.Flush()
-}
-
-// insert leaves in the answers whether each item had anything new.
-func (d *deduplicator) insert(tx *mmapcd.Tx, batches []*input.Batch) error {
-	singles := d.fill(batches...)
-	if singles {
-		return tx.InsertEach(d.elements, d.answers)
-	}
-	at := 0
-	for _, b := range batches {
-		for _, item := range b.Items {
-			added, err := tx.InsertRange(item.Lo, item.Hi)
-			if err != nil {
+		var worked time.Time
+		err := d.set.Update(func(tx *mmapcd.Tx) error {
+			defer func() { worked = time.Now() }()
+			if err := d.work(&turn{Tx: tx, began: time.Now(), clock: turnClock{lastCommit: lastCommit}}); err != nil {
 				return err
 			}
-			d.answers[at] = added > 0
-			at++
+			return d.deliver()
+		})
+		if err != nil {
+			return err
 		}
+		lastCommit = time.Since(worked)
+		waste.look()
 	}
 	return nil
+}
+
+// work goes through batches until it is time to commit.
+func (d *deduplicator) work(t *turn) error {
+	for {
+		if finished, err := d.workOnBatch(t); !finished || err != nil {
+			return err
+		}
+		if d.batch != &d.gathered {
+			d.pipeline.recycle(d.batch)
+		}
+		d.batch = nil
+		if t.Spilled() {
+			d.inBulk = d.set.Layout() == mmapcd.DirectLayout || isHashTable(d.set)
+			d.tellToConvert()
+		}
+		var next *input.Batch
+		hasNext := func(within time.Duration) (ok bool) {
+			next, ok = d.pipeline.nextWithin(within)
+			return ok
+		}
+		if t.isOver() || !t.await(false, hasNext) || !d.take(next) {
+			return nil
+		}
+	}
+}
+
+// take makes b the batch in hand. It reports false for the nil that ends the input.
+func (d *deduplicator) take(b *input.Batch) bool {
+	if b == nil {
+		return false
+	}
+	if d.inBulk {
+		const leastSize = 16 << 20 // less would mean too many passes, even under a small --memory
+		d.pipeline.gather(&d.gathered, b, max(d.memory/6, leastSize))
+		b = &d.gathered
+	}
+	d.batch, d.printed, d.inserted = b, 0, 0
+	d.singles = d.fill(b.Items)
+	return true
+}
+
+// workOnBatch inserts and prints the rest of the batch in hand, as far as its reader allows.
+func (d *deduplicator) workOnBatch(t *turn) (finished bool, err error) {
+	all := len(d.batch.Lines)
+	for {
+		var room int
+		hasRoom := func(within time.Duration) bool {
+			room = d.room(within)
+			return room > 0
+		}
+		if isAhead := d.inserted > d.printed; !t.await(isAhead, hasRoom) {
+			return false, d.takeBack(t)
+		}
+		end := d.linesThatFit(room)
+		if d.inBulk && d.singles { // a range could not be taken back, as part of it may be old
+			err = d.insertUpTo(t, all)
+		} else {
+			err = d.insertUpTo(t, end)
+		}
+		if err != nil {
+			return false, err
+		}
+		d.lines.printLines(d.batch, d.printed, end, d.answers)
+		d.printed = end
+		if err := d.out.Flush(); err != nil || end == all {
+			return true, err
+		}
+	}
+}
+
+// sizeUpTo returns the most that printing the lines before end can take.
+func (d *deduplicator) sizeUpTo(end int) int {
+	return len(d.lines.header(d.batch)) + int(d.batch.Start(end).Text-d.batch.Start(d.printed).Text)
+}
+
+// room returns how many bytes may be printed, or 0 if the next line might block.
+func (d *deduplicator) room(within time.Duration) int {
+	return d.outlet.Room(d.sizeUpTo(min(d.printed+1, len(d.batch.Lines))), within)
+}
+
+// linesThatFit returns the end of the lines that can be printed in so many bytes.
+func (d *deduplicator) linesThatFit(room int) (end int) {
+	return d.printed + sort.Search(len(d.batch.Lines)-d.printed, func(n int) bool { return d.sizeUpTo(d.printed+n+1) > room })
+}
+
+// insertUpTo inserts the items of the lines before end, and leaves their answers.
+func (d *deduplicator) insertUpTo(t *turn, end int) error {
+	if end <= d.inserted {
+		return nil
+	}
+	from, to := d.batch.Start(d.inserted).Items, d.batch.Start(end).Items
+	d.inserted = end
+	if d.singles {
+		return t.InsertEach(d.elements[from:to], d.answers[from:to])
+	}
+	for at := from; at < to; at++ {
+		added, err := t.InsertRange(d.batch.Items[at].Lo, d.batch.Items[at].Hi)
+		if err != nil {
+			return err
+		}
+		d.answers[at] = added > 0
+	}
+	return nil
+}
+
+// takeBack deletes what was inserted ahead of the printing, so that the turn can commit.
+func (d *deduplicator) takeBack(t *turn) error {
+	if d.inserted == d.printed {
+		return nil
+	}
+	var unprinted []uint64
+	for at := d.batch.Start(d.printed).Items; at < d.batch.Start(d.inserted).Items; at++ {
+		if d.answers[at] {
+			unprinted = append(unprinted, d.elements[at])
+		}
+	}
+	d.inserted, d.inBulk = d.printed, false
+	_, err := t.DeleteMany(unprinted)
+	return err
+}
+
+// tellToConvert is for a set that has outgrown the memory. It speaks once, and only of a hash table.
+func (d *deduplicator) tellToConvert() {
+	if !d.toldToConvert && isHashTable(d.set) {
+		d.note(fmt.Sprintf("%s has outgrown --memory, which makes format version %d slow; %s", d.path, d.set.FormatVersion(), d.howToConvert()))
+	}
+	d.toldToConvert = true
 }

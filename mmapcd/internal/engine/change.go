@@ -42,6 +42,9 @@ func (t *Tx) end() error {
 // Spilled reports whether changed pages have been written out before the commit, to free memory.
 func (t *Tx) Spilled() bool { return t.writer != nil && t.writer.Spilled() }
 
+// OthersWait reports whether another writer is waiting for its turn.
+func (t *Tx) OthersWait() bool { return t.writer != nil && t.writer.OthersWait() }
+
 // Finish stores the count and the layout's own totals. It must be the last call before the
 // commit, and fails if a panic has left a change half done.
 func (t *Tx) Finish() error {

@@ -87,6 +87,14 @@ type Batch struct {
 // A LineEnd says where a line ends in a batch, which is where the next starts.
 type LineEnd struct{ Items, Text int32 }
 
+// Start returns where the line with an index starts, or for len(Lines) where the last one ends.
+func (b *Batch) Start(line int) LineEnd {
+	if line == 0 {
+		return LineEnd{}
+	}
+	return b.Lines[line-1]
+}
+
 // Read passes the items of source to deliver, in bounded memory, and returns how
 // many lines SkipInvalid has passed over. It delivers what it has before it waits
 // for more input, and before it reports an error. The batch that deliver returns

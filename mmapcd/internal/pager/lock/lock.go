@@ -45,6 +45,7 @@ type Locks struct {
 	timeout    time.Duration
 	onWait     func()
 	turn       chan struct{} // is full while a goroutine is the writer
+	candidates atomic.Int32  // how many goroutines are in BecomeWriter
 	closed     atomic.Bool   // nobody else may enter
 	committing atomic.Bool   // the writer holds commitLock
 

@@ -18,6 +18,8 @@ func (l *Locks) take(wait *Wait, lock osfile.Lock) error {
 // BecomeWriter waits until the calling goroutine is the only writer of the file.
 // Writers take turns. Readers are not affected.
 func (l *Locks) BecomeWriter(wait *Wait) error {
+	l.candidates.Add(1)
+	defer l.candidates.Add(-1)
 	if err := l.exchange(wait, l.turn, nil); err != nil {
 		return err
 	}
@@ -30,6 +32,15 @@ func (l *Locks) BecomeWriter(wait *Wait) error {
 	err := l.take(wait, writerLock)
 	done = err == nil
 	return err
+}
+
+// WritersWait reports whether anyone is waiting in BecomeWriter. Only the writer may call it.
+func (l *Locks) WritersWait() bool {
+	if l.candidates.Load() > 0 {
+		return true
+	}
+	queued, _ := l.file.HeldExclusively(queueLock) // on an error, the others only wait longer
+	return queued
 }
 
 // ResignWriter undoes BecomeWriter.

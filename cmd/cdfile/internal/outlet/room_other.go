@@ -1,0 +1,13 @@
+//go:build unix && !linux
+
+package outlet
+
+import "time"
+
+// smallWrite is what a writable stream takes without blocking: PIPE_BUF.
+const smallWrite = 512
+
+func (o *Outlet) streamRoom(need int, within time.Duration) int { return o.polledRoom(need, within) }
+
+// startWriteBack has no system call here.
+func (o *Outlet) startWriteBack() {}

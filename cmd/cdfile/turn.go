@@ -1,0 +1,79 @@
+package main
+
+import (
+	"time"
+
+	"github.com/cdfile/cdfile/mmapcd"
+)
+
+// uniq works in turns of one transaction each. Long turns are fast, since a commit may rewrite
+// the whole set. Short ones let other writers in, and repeat fewer lines after a crash. This
+// file decides when a turn ends.
+const (
+	// longPause is how long the input or the reader may stop before uniq commits.
+	longPause = 200 * time.Millisecond
+	// usualTurn bounds a turn, well within the time for which other writers wait by default.
+	usualTurn = 10 * time.Second
+	// turnsPerCommit keeps commits to a fifth of the time: if no other writer waits, a turn
+	// may last, and may be idle, for this many times as long as the last commit took.
+	turnsPerCommit = 4
+	// idlePerWork tells a fast stream with gaps from a trickle. A turn that has been idle for
+	// over this many times as long as it has worked gains nothing from going on.
+	idlePerWork = 10
+	// lookInterval is how often an idle turn looks for other writers. They try as often.
+	lookInterval = 2 * time.Millisecond
+)
+
+// A turnClock is the times on which the end of a turn depends.
+type turnClock struct {
+	lastCommit time.Duration // how long it took
+	elapsed    time.Duration // since the turn began
+	idle       time.Duration // the part of that which was spent waiting for the input or the reader
+	pause      time.Duration // the part of that since the last work
+}
+
+// isOver reports whether a turn that has work to do should end all the same.
+func (c turnClock) isOver(othersWait bool) bool {
+	return c.elapsed >= usualTurn && (othersWait || c.elapsed >= turnsPerCommit*c.lastCommit)
+}
+
+// hasIdledEnough reports whether a turn should end in place of waiting further.
+func (c turnClock) hasIdledEnough() bool {
+	return c.pause >= longPause || c.idle >= max(longPause, turnsPerCommit*c.lastCommit)
+}
+
+// mustYield is the same when another writer waits. A trickle yields at once. A fast stream does
+// so when its gaps add up to the time of a commit, or else parallel runs would commit at each gap.
+func (c turnClock) mustYield() bool {
+	return c.pause >= longPause || c.idle >= min(c.lastCommit, idlePerWork*(c.elapsed-c.idle))
+}
+
+// A turn is one transaction of uniq.
+type turn struct {
+	*mmapcd.Tx
+	began time.Time
+	clock turnClock
+}
+
+func (t *turn) isOver() bool {
+	t.clock.elapsed = time.Since(t.began)
+	return t.clock.elapsed >= usualTurn && t.clock.isOver(t.OthersWait())
+}
+
+// await calls ready until it returns true, and reports false if the turn should end first.
+// ready may block for the time that it is given. With onlyForOthers, the turn ends only for
+// the sake of another writer.
+func (t *turn) await(onlyForOthers bool, ready func(within time.Duration) bool) bool {
+	start, idleBefore := time.Now(), t.clock.idle
+	for within := time.Duration(0); ; within = lookInterval {
+		isReady := ready(within)
+		t.clock.elapsed, t.clock.pause = time.Since(t.began), time.Since(start)
+		t.clock.idle = idleBefore + t.clock.pause
+		if isReady {
+			return true
+		}
+		if !onlyForOthers && t.clock.hasIdledEnough() || t.clock.mustYield() && t.OthersWait() {
+			return false
+		}
+	}
+}
