@@ -31,7 +31,7 @@ type call struct {
 	commands func() []*command
 
 	out     *bufio.Writer  // stdout; it keeps its first error for run to report
-	outlet  *outlet.Outlet // under out
+	outlet  *outlet.Outlet // under out, after printToCommit
 	bar     *progress.Bar  // and the way to stderr
 	waiting sync.Once
 
@@ -39,8 +39,7 @@ type call struct {
 }
 
 func newCall() *call {
-	stdout := outlet.New(os.Stdout)
-	return &call{commands: allCommands, out: bufio.NewWriterSize(stdout, 64<<10), outlet: stdout, bar: progress.New(os.Stderr)}
+	return &call{commands: allCommands, out: bufio.NewWriterSize(os.Stdout, 64<<10), bar: progress.New(os.Stderr)}
 }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
@@ -66,6 +65,12 @@ func (c *call) println(line string) error {
 func (c *call) printElement(u mmapcd.Universe, x uint64) error {
 	_, err := c.out.Write(append(appendElement(c.out.AvailableBuffer(), u, x), '\n'))
 	return err
+}
+
+// printToCommit is for a command whose commits rely on its output, and comes before deliver.
+func (c *call) printToCommit() {
+	c.outlet = outlet.New(os.Stdout)
+	c.out.Reset(c.outlet)
 }
 
 // deliver makes sure of the output before a commit relies on it.

@@ -11,6 +11,7 @@ import (
 func clearSet(c *call) error { return c.writing((*mmapcd.Set).Clear) }
 
 func pop(c *call) error {
+	c.printToCommit()
 	if stdoutWasClosed() {
 		return errors.New("stdout is closed, so the members would be lost; to discard them, redirect it with >/dev/null")
 	}

@@ -32,20 +32,23 @@ type turnClock struct {
 	pause      time.Duration // the part of that since the last work
 }
 
+func (c turnClock) work() time.Duration { return c.elapsed - c.idle }
+
 // isOver reports whether a turn that has work to do should end all the same.
 func (c turnClock) isOver(othersWait bool) bool {
 	return c.elapsed >= usualTurn && (othersWait || c.elapsed >= turnsPerCommit*c.lastCommit)
 }
 
-// hasIdledEnough reports whether a turn should end in place of waiting further.
+// hasIdledEnough reports whether a turn should end in place of waiting further: after a long
+// pause, or when short ones have taken most of it. Waiting now and then for the parser is no reason.
 func (c turnClock) hasIdledEnough() bool {
-	return c.pause >= longPause || c.idle >= max(longPause, turnsPerCommit*c.lastCommit)
+	return c.pause >= longPause || c.idle >= max(longPause, turnsPerCommit*c.lastCommit, idlePerWork*c.work())
 }
 
 // mustYield is the same when another writer waits. A trickle yields at once. A fast stream does
 // so when its gaps add up to the time of a commit, or else parallel runs would commit at each gap.
 func (c turnClock) mustYield() bool {
-	return c.pause >= longPause || c.idle >= min(c.lastCommit, idlePerWork*(c.elapsed-c.idle))
+	return c.pause >= longPause || c.idle >= min(c.lastCommit, idlePerWork*c.work())
 }
 
 // A turn is one transaction of uniq.

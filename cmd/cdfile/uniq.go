@@ -38,6 +38,7 @@ type deduplicator struct {
 }
 
 func uniq(c *call) error {
+	c.printToCommit()
 	others, err := c.openOthers()
 	if err != nil {
 		return err

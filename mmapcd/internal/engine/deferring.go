@@ -23,6 +23,8 @@ type deferring struct {
 	sorted layout.Sorted  // the same
 	table  *waiting.Table // nil unless insertions are being deferred
 	series uint64         // the insertions since the layout was last used for anything else
+	// beganEmpty is set during the first series of a transaction on an empty set.
+	beganEmpty bool
 }
 
 // drop forgets the members that wait, and begins a new series.
@@ -31,7 +33,7 @@ func (d *deferring) drop() {
 		d.table.Free()
 		d.t.writer.Lend(0)
 	}
-	d.table, d.series = nil, 0
+	d.table, d.series, d.beganEmpty = nil, 0, false
 }
 
 // settle makes the layout hold all members by itself.
@@ -68,7 +70,7 @@ func (d *deferring) defers(n uint64) bool {
 	if t.count > math.MaxUint64-n { // only the layout can refuse a member too many
 		d.settle()
 	}
-	if !policy.ShouldDefer(d.series) {
+	if !policy.ShouldDefer(d.series, d.beganEmpty) {
 		return false
 	}
 	if d.table == nil {

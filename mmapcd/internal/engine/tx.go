@@ -57,7 +57,7 @@ func (t *Tx) Open(p *pager.Pager, l layout.Layout, reader *pager.Reader, writer 
 	d := p.Identity()
 	var deferred *deferring
 	if l.Traits().Sorted && writer != nil && writer.IsAtomic() {
-		deferred = &deferring{t: t, layout: l, sorted: l.(layout.Sorted)}
+		deferred = &deferring{t: t, layout: l, sorted: l.(layout.Sorted), beganEmpty: reader.Count() == 0}
 		l = deferred
 	}
 	*t = Tx{

@@ -96,12 +96,25 @@ func throughAnyEnd(text []byte) int {
 	return n
 }
 
+// bodyOf returns a line without its end.
 func bodyOf(line []byte) []byte {
-	return withoutMark(bytes.TrimSuffix(bytes.TrimSuffix(line, []byte("\n")), []byte("\r")))
+	if n := len(line); n > 0 && line[n-1] == '\n' {
+		line = line[:n-1]
+	}
+	if n := len(line); n > 0 && line[n-1] == '\r' {
+		line = line[:n-1]
+	}
+	return withoutMark(line)
 }
 
 // withoutMark drops the byte-order mark that joining files leaves at the start of a line.
-func withoutMark(line []byte) []byte { return bytes.TrimPrefix(line, []byte("\ufeff")) }
+func withoutMark(line []byte) []byte {
+	const mark = "\ufeff"
+	if len(line) >= len(mark) && string(line[:len(mark)]) == mark {
+		return line[len(mark):]
+	}
+	return line
+}
 
 // appendLine gives a line an end if it has none.
 func appendLine(text, line []byte) []byte {

@@ -4,25 +4,27 @@
 package outlet
 
 import (
+	"cmp"
 	"math"
 	"os"
 	"time"
 )
 
-// writeBackStep is how much may be written to a regular file before the system is asked to
-// start storing it. The sync before a commit then has little left to wait for. Smaller steps
-// only cost more system calls.
-const writeBackStep = 4 << 20
+// syncStep is how much is written to a regular file before a sync is started in the background.
+// The sync before a commit then has little left to wait for: some milliseconds' worth of writing.
+const syncStep = 8 << 20
 
 // unlimited is the room of a file that never makes its writer wait for a reader.
 const unlimited = math.MaxInt32
 
 // An Outlet writes to a file, pipe, socket or terminal.
 type Outlet struct {
-	file      *os.File
-	mode      os.FileMode
-	unsynced  bool
-	unstarted int // bytes written since write-back was last started
+	file *os.File
+	mode os.FileMode
+
+	unsynced int64      // bytes written since the last sync was started
+	syncing  chan error // the result of the sync in the background, if there is one
+	failure  error      // of a sync; the system reports it only once
 }
 
 // New returns the outlet to a file. If that is closed, the first write says so.
@@ -34,25 +36,40 @@ func New(file *os.File) *Outlet {
 	return o
 }
 
+// Write never waits for a sync.
 func (o *Outlet) Write(b []byte) (int, error) {
 	n, err := o.file.Write(b)
-	o.unsynced = true
-	if o.unstarted += n; o.unstarted >= writeBackStep {
-		o.unstarted = 0
-		if o.mode.IsRegular() {
-			o.startWriteBack()
-		}
+	if !o.mode.IsRegular() {
+		return n, err
+	}
+	o.unsynced += int64(n)
+	if o.unsynced >= syncStep && (o.syncing == nil || len(o.syncing) > 0) {
+		o.finishSync()
+		o.startSync()
 	}
 	return n, err
 }
 
 // Sync waits until all that was written to a regular file is on the disk.
 func (o *Outlet) Sync() error {
-	if !o.unsynced || !o.mode.IsRegular() {
-		return nil
+	o.finishSync()
+	if o.unsynced > 0 {
+		o.startSync()
+		o.finishSync()
 	}
-	o.unsynced = false
-	return o.file.Sync()
+	return o.failure
+}
+
+func (o *Outlet) startSync() {
+	result := make(chan error, 1)
+	o.syncing, o.unsynced = result, 0
+	go func() { result <- o.file.Sync() }()
+}
+
+func (o *Outlet) finishSync() {
+	if o.syncing != nil {
+		o.failure, o.syncing = cmp.Or(o.failure, <-o.syncing), nil
+	}
 }
 
 // Room waits, for at most the given time, until one write of need bytes would not block. It

@@ -56,8 +56,3 @@ func (o *Outlet) pipeRoom() (room int, empty bool) {
 	})
 	return room, empty
 }
-
-// startWriteBack does not wait for the disk. It may fail without harm, since Sync follows.
-func (o *Outlet) startWriteBack() {
-	o.control(func(fd int) { _ = unix.SyncFileRange(fd, 0, 0, unix.SYNC_FILE_RANGE_WRITE) })
-}

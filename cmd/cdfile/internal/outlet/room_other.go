@@ -8,6 +8,3 @@ import "time"
 const smallWrite = 512
 
 func (o *Outlet) streamRoom(need int, within time.Duration) int { return o.polledRoom(need, within) }
-
-// startWriteBack has no system call here.
-func (o *Outlet) startWriteBack() {}

@@ -4,6 +4,3 @@ import "time"
 
 // streamRoom cannot tell. Windows documents no way to ask whether a write to a pipe would block.
 func (o *Outlet) streamRoom(int, time.Duration) int { return unlimited }
-
-// startWriteBack has no system call here.
-func (o *Outlet) startWriteBack() {}

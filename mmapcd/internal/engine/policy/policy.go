@@ -94,7 +94,9 @@ const (
 )
 
 // ShouldDefer reports whether insertions should wait in memory, once so many have come in a row.
-func ShouldDefer(series uint64) bool { return series > shortSeries }
+// Those into an empty set wait from the first on. It then stays empty, and each of them is spared
+// a lookup in it.
+func ShouldDefer(series uint64, setIsEmpty bool) bool { return setIsEmpty || series > shortSeries }
 
 // SliceShouldWait reports whether to look up the elements of a slice and let the new ones wait,
 // rather than to merge the slice into a set of so many places.

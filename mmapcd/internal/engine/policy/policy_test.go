@@ -43,7 +43,10 @@ func TestSharesOfMemory(t *testing.T) {
 
 func TestWaitingInsertions(t *testing.T) {
 	expect(t, "their memory", WaitingMemory(64*mebibyte), 32*mebibyte)
-	turnsAt(t, "insertions in a row", 1025, ShouldDefer)
+	turnsAt(t, "insertions in a row", 1025, func(n uint64) bool { return ShouldDefer(n, false) })
+	if !ShouldDefer(1, true) {
+		t.Error("the first insertion into an empty set does not wait")
+	}
 	turnsAt(t, "places, for a slice of 99", 1600, func(places uint64) bool { return SliceShouldWait(99, places) })
 }
 
