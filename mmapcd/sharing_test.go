@@ -318,3 +318,44 @@ func TestTransactionLargerThanMemory(t *testing.T) {
 	}
 	wantMembers(t, s, slices.Sorted(slices.Values(slices.Concat(old, added)))...)
 }
+
+func TestAWriterLearnsThatOthersWait(t *testing.T) {
+	s := createSet(t, 1000)
+	for name, other := range map[string]*Set{"this handle": s, "another handle": openSet(t, s.path)} {
+		done := make(chan error, 1)
+		must(t, s.Update(func(tx *Tx) error {
+			equal(t, "OthersWait before any does", tx.OthersWait(), false)
+			go func() { done <- other.Update(func(*Tx) error { return nil }) }()
+			awaitOthers(t, tx, done, name)
+			return nil
+		}))
+		must(t, <-done)
+	}
+}
+
+func TestAWriterThatHasSpilledLearnsThatReadersWait(t *testing.T) {
+	s := createSet(t, 1<<30, spillAlways)
+	for name, other := range map[string]*Set{"this handle": s, "another handle": openSet(t, s.path)} {
+		done := make(chan error, 1)
+		must(t, s.Update(func(tx *Tx) error {
+			for x := uint64(1); !tx.Spilled(); x += 1 << 16 {
+				must(t, errorOf(tx.Insert(x+tx.Len())))
+			}
+			equal(t, "OthersWait before any does", tx.OthersWait(), false)
+			go func() { done <- other.View(func(*ReadTx) error { return nil }) }()
+			awaitOthers(t, tx, done, name)
+			return nil
+		}))
+		must(t, <-done)
+	}
+}
+
+// awaitOthers fails if the one who should be waiting is done first.
+func awaitOthers(t *testing.T, tx *Tx, done chan error, who string) {
+	for !tx.OthersWait() {
+		if len(done) > 0 {
+			t.Fatalf("a transaction on %s was not noticed until it ended: %v", who, <-done)
+		}
+		time.Sleep(time.Millisecond)
+	}
+}

@@ -71,8 +71,9 @@ func (t *Tx) Clear() { t.tx.Clear() }
 // then on a few large batches cost far less than many small ones.
 func (t *Tx) Spilled() bool { return t.tx.Spilled() }
 
-// OthersWait reports whether another writer, in any process, is waiting for this transaction
-// to end. A long transaction can ask now and then, and commit early. It makes one system call.
+// OthersWait reports whether anyone, in any process, is waiting for this transaction to end:
+// another writer, or a reader that it keeps out, as it does once it has [Tx.Spilled]. A long
+// transaction can ask now and then, and commit early. It makes one or two system calls.
 func (t *Tx) OthersWait() bool { return t.tx.OthersWait() }
 
 // InsertWindow adds x+j for each set bit j of window, and returns how many were

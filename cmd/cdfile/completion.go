@@ -17,8 +17,9 @@ func completion(c *call) error {
 	return fmt.Errorf("%q is not a shell with completion; expected bash, zsh or fish", c.path)
 }
 
-// words returns what a flag's value can be completed to. A PATH completes to
-// files instead.
+func (f flagDescription) takesFiles() bool { return f.value == "PATH" || f.value == "PATTERN" }
+
+// words returns what a flag's value can be completed to, unless it takes files.
 func (f flagDescription) words() string {
 	switch {
 	case f.value == "FORMAT":
@@ -65,7 +66,7 @@ func bashCompletion(table []*command) string {
 		fmt.Fprintf(&cases, "    %s)\n      words=%s\n      case $previous in\n", cmd.name, shellQuote(cmd.operandWords()))
 		for _, f := range cmd.describeFlags() {
 			flags = append(flags, "--"+f.name)
-			if f.value != "" && f.value != "PATH" {
+			if f.value != "" && !f.takesFiles() {
 				fmt.Fprintf(&cases, "        %s) words=%s files= ;;\n", strings.Join(f.spellings(), "|"), shellQuote(f.words()))
 			}
 		}
@@ -103,7 +104,7 @@ func zshCompletion(table []*command) string {
 		fmt.Fprintf(&cases, "    %s) _arguments -S '--help[show the flags and an example]' \\\n", cmd.name)
 		for _, f := range cmd.describeFlags() {
 			spec := "[" + escape(f.usage) + "]"
-			if f.value == "PATH" || f.words() != "" {
+			if f.takesFiles() || f.words() != "" {
 				spec = "=" + spec + ":" + f.value + ":" + action(f.words())
 			} else if f.value != "" {
 				spec = "=" + spec + ":" + f.value + ": "
@@ -146,7 +147,7 @@ func fishCompletion(table []*command) string {
 			if f.short != "" {
 				line += " -s " + f.short
 			}
-			if f.value == "PATH" {
+			if f.takesFiles() {
 				line += " -r"
 			} else if f.value != "" {
 				line += " -x -a " + shellQuote(f.words())

@@ -65,7 +65,7 @@ func (t *turn) isOver() bool {
 
 // await calls ready until it returns true, and reports false if the turn should end first.
 // ready may block for the time that it is given. With onlyForOthers, the turn ends only for
-// the sake of another writer.
+// the sake of those whom it keeps waiting.
 func (t *turn) await(onlyForOthers bool, ready func(within time.Duration) bool) bool {
 	start, idleBefore := time.Now(), t.clock.idle
 	for within := time.Duration(0); ; within = lookInterval {

@@ -204,8 +204,10 @@ func (w *Writer) extendInPlace(size int64) error {
 // Spilled reports whether the buffers have been written out before the commit.
 func (w *Writer) Spilled() bool { return w.journal.length > 0 }
 
-// OthersWait reports whether another writer is waiting for its turn.
-func (w *Writer) OthersWait() bool { return w.p.locks.WritersWait() }
+// OthersWait reports whether another writer is waiting for its turn, or a reader to be let in.
+func (w *Writer) OthersWait() bool {
+	return w.p.locks.WritersWait() || w.exclusive && w.p.locks.ReadersWait()
+}
 
 // PagesBuffered returns how many times a page has been copied into a buffer. A page
 // counts again after each spill.

@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -36,6 +37,24 @@ type probe struct {
 
 var batches = sync.Pool{New: func() any { return new(batch) }}
 
+// A step leads from a branch to a child, for the words from lo up to but not including end.
+// Lookups in ascending order often take the same step as the one before, and then need no search.
+type step struct{ parent, child, lo, end uint64 }
+
+func (s step) alsoLeads(parent, at uint64) bool {
+	return parent == s.parent && at-s.lo < s.end-s.lo
+}
+
+// stepFrom returns the step for a word from b, which is on the page with that number.
+func (b branch) stepFrom(number, at uint64) step {
+	i := b.find(at)
+	s := step{parent: number, child: b.childPage(i), lo: at, end: math.MaxUint64}
+	if i+1 < b.n {
+		s.end = max(at, b.key(i+1))
+	}
+	return s
+}
+
 // findLeaves sets the pages for the first n positions of a batch. It reports false as descend does.
 func (t *Tree) findLeaves(b *batch, n int) bool {
 	if t.head.Height == 0 {
@@ -47,12 +66,16 @@ func (t *Tree) findLeaves(b *batch, n int) bool {
 		pages[i] = t.head.Root
 	}
 	for level := t.head.Height - 1; level > 0; level-- {
+		var last step
 		for i, pos := range b.positions[:n] {
-			parent, ok := t.readBranch(pages[i], level)
-			if !ok {
-				return false
+			if !last.alsoLeads(pages[i], pos/64) {
+				parent, ok := t.readBranch(pages[i], level)
+				if !ok {
+					return false
+				}
+				last = parent.stepFrom(pages[i], pos/64)
 			}
-			pages[i] = parent.childPage(parent.find(pos / 64))
+			pages[i] = last.child
 		}
 		if mayBeCold {
 			t.prefetch(append(b.toFetch[:0], pages...))

@@ -79,14 +79,24 @@ func (l *Locks) yieldToPleas(wait *Wait) {
 		if wait.spent > giveUpAt {
 			return true, nil
 		}
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		if l.pleading > 0 {
-			return false, nil
-		}
-		taken, err := l.file.Taken(pleaLock)
-		return !taken, err
+		pleading, err := l.anyPleads()
+		return !pleading, err
 	})
+}
+
+func (l *Locks) anyPleads() (bool, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.pleading > 0 {
+		return true, nil
+	}
+	return l.file.Taken(pleaLock)
+}
+
+// ReadersWait reports whether any reader has been kept out for longWait.
+func (l *Locks) ReadersWait() bool {
+	pleading, _ := l.anyPleads() // on an error, they only wait longer
+	return pleading
 }
 
 // Readmit undoes Exclude.
