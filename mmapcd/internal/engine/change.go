@@ -42,7 +42,7 @@ func (t *Tx) end() error {
 // Spilled reports whether changed pages have been written out before the commit, to free memory.
 func (t *Tx) Spilled() bool { return t.writer != nil && t.writer.Spilled() }
 
-// OthersWait reports whether another writer is waiting for its turn.
+// OthersWait reports whether this transaction keeps another writer waiting, or, after a spill, a reader.
 func (t *Tx) OthersWait() bool { return t.writer != nil && t.writer.OthersWait() }
 
 // Finish stores the count and the layout's own totals. It must be the last call before the
