@@ -70,7 +70,7 @@ func (d *deferring) defers(n uint64) bool {
 	if t.count > math.MaxUint64-n { // only the layout can refuse a member too many
 		d.settle()
 	}
-	if !policy.ShouldDefer(d.series, d.beganEmpty) {
+	if d.table == nil && !policy.ShouldDefer(d.series, n, d.beganEmpty) {
 		return false
 	}
 	if d.table == nil {

@@ -82,7 +82,9 @@ func TestAFailedSyncIsNotForgotten(t *testing.T) {
 	_, err = o.Write([]byte("line\n"))
 	must(t, err)
 	must(t, file.Close())
-	if o.Sync() == nil || o.Sync() == nil {
-		t.Error("a sync succeeded although the output is not on the disk")
+	for attempt := range 2 {
+		if o.Sync() == nil {
+			t.Errorf("sync %d succeeded although the output is not on the disk", attempt+1)
+		}
 	}
 }

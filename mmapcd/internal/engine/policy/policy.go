@@ -93,10 +93,12 @@ const (
 	placesPerMergedWord = 16
 )
 
-// ShouldDefer reports whether insertions should wait in memory, once so many have come in a row.
-// Those into an empty set wait from the first on. It then stays empty, and each of them is spared
-// a lookup in it.
-func ShouldDefer(series uint64, setIsEmpty bool) bool { return setIsEmpty || series > shortSeries }
+// ShouldDefer reports whether n insertions should wait in memory, if they make a series of so many
+// in a row. A slice for an empty set waits at once: the set then stays empty, which spares all
+// later insertions a lookup in it.
+func ShouldDefer(series, n uint64, setIsEmpty bool) bool {
+	return series > shortSeries || setIsEmpty && n > 1
+}
 
 // SliceShouldWait reports whether to look up the elements of a slice and let the new ones wait,
 // rather than to merge the slice into a set of so many places.

@@ -43,10 +43,9 @@ func TestSharesOfMemory(t *testing.T) {
 
 func TestWaitingInsertions(t *testing.T) {
 	expect(t, "their memory", WaitingMemory(64*mebibyte), 32*mebibyte)
-	turnsAt(t, "insertions in a row", 1025, func(n uint64) bool { return ShouldDefer(n, false) })
-	if !ShouldDefer(1, true) {
-		t.Error("the first insertion into an empty set does not wait")
-	}
+	turnsAt(t, "insertions in a row", 1025, func(n uint64) bool { return ShouldDefer(n, 1, true) })
+	turnsAt(t, "a slice", 1025, func(n uint64) bool { return ShouldDefer(n, n, false) })
+	turnsAt(t, "a slice for an empty set", 2, func(n uint64) bool { return ShouldDefer(n, n, true) })
 	turnsAt(t, "places, for a slice of 99", 1600, func(places uint64) bool { return SliceShouldWait(99, places) })
 }
 
