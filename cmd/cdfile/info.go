@@ -65,9 +65,11 @@ func infoAsText(s *mmapcd.Set, stats mmapcd.Stats) string {
 		u, size, stats.Members, extra, byteSize(stats.FileSize), byteSize(stats.DiskUsed), s.Layout())
 }
 
+func isTree(s *mmapcd.Set) bool { return s.FormatVersion() == format.TreeVersion }
+
 // isHashTable reports whether a set has the packed layout of earlier releases, which has no order.
 func isHashTable(s *mmapcd.Set) bool {
-	return s.Layout() == mmapcd.PackedLayout && s.FormatVersion() < format.TreeVersion
+	return s.Layout() == mmapcd.PackedLayout && !isTree(s)
 }
 
 // howToConvert is for a set that is a hash table.

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
-	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -16,7 +15,7 @@ func list(c *call) error {
 		if err := cmp.Or(c.suits(s.Universe()), err); err != nil {
 			return err
 		}
-		if s.FormatVersion() == format.TreeVersion { // whose quickest order is the ascending one
+		if isTree(s) { // whose quickest order is the ascending one
 			c.unordered = false
 		}
 		lo, hi := within.Lo, within.Hi

@@ -108,7 +108,7 @@ func (d *deduplicator) work(t *turn) error {
 		}
 		d.batch = nil
 		if t.Spilled() {
-			d.inBulk = d.set.Layout() == mmapcd.DirectLayout || isHashTable(d.set)
+			d.inBulk = !isTree(d.set)
 			d.tellToConvert()
 		}
 		var next *input.Batch

@@ -70,16 +70,17 @@ func (d *deferring) defers(n uint64) bool {
 	if t.count > math.MaxUint64-n { // only the layout can refuse a member too many
 		d.settle()
 	}
-	if d.table == nil && !policy.ShouldDefer(d.series, n, d.beganEmpty) {
-		return false
-	}
 	if d.table == nil {
+		if !policy.ShouldDefer(d.series, n, d.beganEmpty) {
+			return false
+		}
 		d.table = waiting.New(policy.WaitingMemory(t.memory))
 	}
-	if !d.table.MakeRoom(n) {
-		d.merge()
-	}
 	hasRoom := d.table.MakeRoom(n)
+	if !hasRoom {
+		d.merge()
+		hasRoom = d.table.MakeRoom(n)
+	}
 	t.writer.Lend(d.table.Size())
 	return hasRoom
 }
