@@ -19,7 +19,10 @@ import (
 // HasWildcards reports whether a pattern is more than a name.
 func HasWildcards(pattern string) bool { return strings.ContainsAny(pattern, "*?[") }
 
-var alternatives = regexp.MustCompile(`\{.*(,|\.\.).*\}`)
+// hasAlternatives reports whether a pattern has braces that a shell would expand.
+func hasAlternatives(pattern string) bool {
+	return regexp.MustCompile(`\{.*(,|\.\.).*\}`).MatchString(pattern)
+}
 
 // Expand returns the names that match, in order. A pattern without wildcards gives itself,
 // whether or not it exists. So does one that is the very name of a file.
@@ -39,7 +42,7 @@ func Expand(pattern string) ([]string, error) {
 		return []string{home + pattern}, nil
 	}
 	names, err := match(home, pattern)
-	if err == nil && len(names) == 0 && alternatives.MatchString(pattern) {
+	if err == nil && len(names) == 0 && hasAlternatives(pattern) {
 		return nil, errors.New("only a shell expands braces; give a pattern for each alternative")
 	}
 	return names, err
