@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/backlog"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 	"github.com/cdfile/cdfile/mmapcd"
 	"github.com/cdfile/cdfile/mmapcd/interchange"
 )
@@ -34,7 +35,7 @@ func importBitmap(c *call) error {
 			return err
 		}
 		return c.eachInput(func(name string, f *os.File) error {
-			if isTerminal(f) {
+			if stdio.IsTerminal(f) {
 				return errors.New("a bitmap cannot be typed; redirect stdin, or pass --from PATH")
 			}
 			waste := c.watchWaste(s)
@@ -74,7 +75,7 @@ func exportBitmap(c *call) error {
 	if c.format == "" {
 		return errNoFormat
 	}
-	if isTerminal(os.Stdout) {
+	if stdio.IsTerminal(os.Stdout) {
 		return errors.New("a bitmap is binary, and stdout is a terminal; redirect it to a file or a pipe")
 	}
 	return c.reading(func(s *mmapcd.Set) error {

@@ -11,11 +11,11 @@ import (
 	"sync"
 	"unicode"
 
-	"golang.org/x/term"
-
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/outlet"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/progress"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -42,8 +42,6 @@ func newCall() *call {
 	return &call{commands: allCommands, out: bufio.NewWriterSize(os.Stdout, 64<<10), bar: progress.New(os.Stderr)}
 }
 
-func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
-
 // note writes one line to stderr, whatever characters the message has.
 func (c *call) note(message string) {
 	var line strings.Builder
@@ -63,9 +61,18 @@ func (c *call) println(line string) error {
 }
 
 func (c *call) printElement(u mmapcd.Universe, x uint64) error {
-	_, err := c.out.Write(append(appendElement(c.out.AvailableBuffer(), u, x), '\n'))
+	_, err := c.out.Write(append(output.AppendElement(c.out.AvailableBuffer(), u, x), '\n'))
 	return err
 }
+
+func (c *call) printRuns(u mmapcd.Universe, find func(out *output.RunWriter) error) error {
+	c.printInBulk()
+	return output.RunPrinter{Out: c.out, Universe: u, Ranges: c.ranges, CIDR: c.cidr, Memory: c.backlogMemory() / 8}.Print(find)
+}
+
+// printInBulk is not for uniq and pop, which commit what they have written: more
+// of that would be lost with a reader that dies.
+func (c *call) printInBulk() { c.out.Reset(&stdio.BulkStream{File: os.Stdout}) }
 
 // printToCommit is for a command whose commits rely on its output, and comes before deliver.
 func (c *call) printToCommit() {

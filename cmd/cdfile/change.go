@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -12,7 +13,7 @@ func clearSet(c *call) error { return c.writing((*mmapcd.Set).Clear) }
 
 func pop(c *call) error {
 	c.printToCommit()
-	if stdoutWasClosed() {
+	if stdio.StdoutWasClosed() {
 		return errors.New("stdout is closed, so the members would be lost; to discard them, redirect it with >/dev/null")
 	}
 	return c.writing(func(s *mmapcd.Set) error {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -108,7 +110,7 @@ func (c *call) answer(first *mmapcd.Set, result mmapcd.Combination) error {
 		if err := cmp.Or(c.needMembers(first), c.suits(first.Universe())); err != nil {
 			return err
 		}
-		return c.printRuns(first.Universe(), func(out *runWriter) error { return result.EachRun(out.add) })
+		return c.printRuns(first.Universe(), func(out *output.RunWriter) error { return result.EachRun(out.Add) })
 	}
 	err := c.newFileLike(first, c.output, result.SaveInto)
 	if errors.Is(err, mmapcd.ErrOutOfRange) && c.universe == nil && !c.direct {
@@ -120,7 +122,7 @@ func (c *call) answer(first *mmapcd.Set, result mmapcd.Combination) error {
 // changeAndTell shows someone at a terminal that the set has changed, in case
 // they meant only to ask.
 func (c *call) changeAndTell(s *mmapcd.Set, change func() error) error {
-	if !isTerminal(os.Stderr) {
+	if !stdio.IsTerminal(os.Stderr) {
 		return change()
 	}
 	before, err := s.Len()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -31,13 +32,13 @@ func (c *call) listDifferences(a, b *mmapcd.Set) error {
 		return err
 	}
 	differ := false
-	err := c.printRuns(a.Universe(), func(out *runWriter) error {
+	err := c.printRuns(a.Universe(), func(out *output.RunWriter) error {
 		return a.Diff(b, func(first, last uint64, inB bool) error {
 			differ = true
 			if inB {
-				return out.addSigned('+', first, last)
+				return out.AddSigned('+', first, last)
 			}
-			return out.addSigned('-', first, last)
+			return out.AddSigned('-', first, last)
 		})
 	})
 	if err == nil && differ {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 	"github.com/cdfile/cdfile/format"
 	"github.com/cdfile/cdfile/mmapcd"
 )
@@ -22,7 +23,7 @@ func info(c *call) error {
 			return c.println(infoAsJSON(s, stats))
 		}
 		err = c.println(infoAsText(s, stats) + c.formatLine(s))
-		if err != nil || !isTerminal(os.Stdout) || s.IsText() {
+		if err != nil || !stdio.IsTerminal(os.Stdout) || s.IsText() {
 			return err
 		}
 		if err := c.out.Flush(); err != nil { // the chart may have to visit every member

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -27,14 +28,14 @@ func list(c *call) error {
 }
 
 func (c *call) listWithin(s *mmapcd.Set, within input.Item) error {
-	return c.printRuns(s.Universe(), func(out *runWriter) error {
+	return c.printRuns(s.Universe(), func(out *output.RunWriter) error {
 		return s.View(func(r *mmapcd.ReadTx) error {
 			runs := r.Runs(within.Lo, within.Hi)
 			if c.unordered {
 				runs = unorderedRuns(r, within)
 			}
 			for first, last := range runs {
-				if err := out.add(first, last); err != nil {
+				if err := out.Add(first, last); err != nil {
 					return err
 				}
 			}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -29,12 +30,12 @@ func contains(c *call) error {
 }
 
 func filter(c *call) error {
-	lines := linePrinter{out: c.out, needsAll: !c.anywhere, inverted: c.absent}
-	err := c.lookUp(true, lines.print)
+	lines := output.LinePrinter{Out: c.out, NeedsAll: !c.anywhere, Inverted: c.absent}
+	err := c.lookUp(true, lines.Print)
 	if c.verbose {
-		c.note(fmt.Sprintf("read %d, printed %d", lines.read, lines.printed))
+		c.note(fmt.Sprintf("read %d, printed %d", lines.Read, lines.Printed))
 	}
-	if err == nil && lines.printed == 0 {
+	if err == nil && lines.Printed == 0 {
 		return errNo
 	}
 	return err
@@ -58,10 +59,10 @@ func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) e
 		batches := c.startPipeline(s, input.Options{Syntax: syntax, Live: true, KeepText: keepText})
 		answer := l.answer
 		if others.exist() {
-			batches = batches.gathering(others.batchSize(), func(*input.Batch) error { return nil })
+			batches = batches.Gathering(others.batchSize(), func(*input.Batch) error { return nil })
 			answer = l.answerWithOthers
 		}
-		return batches.each(func(b *input.Batch) error {
+		return batches.Each(func(b *input.Batch) error {
 			answers, err := answer(b.Items)
 			if err != nil {
 				return err

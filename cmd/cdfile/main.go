@@ -17,6 +17,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 )
 
 const (
@@ -45,7 +47,7 @@ func run(args []string) int {
 		return exitYes
 	case err == errNo:
 		return exitNo
-	case !isBrokenPipe(err):
+	case !stdio.IsBrokenPipe(err):
 		c.note(c.explain(err))
 	}
 	return exitError
@@ -94,7 +96,7 @@ func (c *call) dispatch(args []string) error {
 	}
 	c.bar.Phase(cmd.name, 0)
 	streams := cmd.output == streamed || c.printList
-	if cmd.output != fewLines && isTerminal(os.Stderr) && !(streams && isTerminal(os.Stdout)) {
+	if cmd.output != fewLines && stdio.IsTerminal(os.Stderr) && !(streams && stdio.IsTerminal(os.Stdout)) {
 		c.bar.Show()
 	}
 	return cmd.run(c)

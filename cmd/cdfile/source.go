@@ -8,7 +8,10 @@ import (
 	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/pipeline"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/progress"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
+	"github.com/cdfile/cdfile/mmapcd"
 )
 
 // eachInput calls use with each file that --from names, or with stdin.
@@ -33,6 +36,19 @@ func (c *call) eachInput(use func(name string, f *os.File) error) error {
 		}
 	}
 	return nil
+}
+
+// startPipeline starts to read the input for a set.
+func (c *call) startPipeline(s *mmapcd.Set, options input.Options) *pipeline.Pipeline {
+	read := c.readItems
+	if s.IsText() {
+		read = c.readKeys
+	}
+	parse := func(deliver func(*input.Batch) (*input.Batch, error)) error { return read(options, deliver) }
+	if c.hasItemArguments() && !c.anywhere {
+		return pipeline.OfOneBatch(parse)
+	}
+	return pipeline.Start(parse)
 }
 
 // readItems calls use with the items in the arguments, or else in the input. It
@@ -76,7 +92,7 @@ type itemReader struct {
 }
 
 func (r *itemReader) readFile(name string, f *os.File) error {
-	hasItems, err := r.read(name, r.watch(f), storedSize(f) > 0)
+	hasItems, err := r.read(name, r.watch(f), stdio.StoredSize(f) > 0)
 	if err == nil && !hasItems && len(r.from) > 0 {
 		r.empty = append(r.empty, name)
 	}
@@ -151,20 +167,12 @@ func isFile(path string) bool {
 
 // watch has the progress bar follow the reading of f.
 func (c *call) watch(f *os.File) io.Reader {
-	if isTerminal(f) {
+	if stdio.IsTerminal(f) {
 		c.bar.Hide()
 		c.note("reading items from the terminal; Ctrl-D ends them")
 	}
-	c.bar.Phase("reading", storedSize(f))
-	return watchedReader{&bulkStream{file: f}, c.bar}
-}
-
-// storedSize is 0 for a pipe or a device.
-func storedSize(f *os.File) uint64 {
-	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-		return uint64(info.Size())
-	}
-	return 0
+	c.bar.Phase("reading", stdio.StoredSize(f))
+	return watchedReader{&stdio.BulkStream{File: f}, c.bar}
 }
 
 type watchedReader struct {

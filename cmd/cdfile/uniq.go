@@ -7,6 +7,9 @@ import (
 	"time"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/pipeline"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/turn"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -21,8 +24,8 @@ import (
 type deduplicator struct {
 	*call
 	set      *mmapcd.Set
-	pipeline *pipeline
-	lines    linePrinter
+	pipeline *pipeline.Pipeline
+	lines    output.LinePrinter
 
 	batch             *input.Batch // the one in hand, or nil
 	answerSheet                    // for its items: whether each had anything new
@@ -49,24 +52,24 @@ func uniq(c *call) error {
 			return err
 		}
 		options := input.Options{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}, Live: true, KeepText: true}
-		d := &deduplicator{call: c, set: s, pipeline: c.startPipeline(s, options), lines: linePrinter{out: c.out}}
+		d := &deduplicator{call: c, set: s, pipeline: c.startPipeline(s, options), lines: output.LinePrinter{Out: c.out}}
 		if others.exist() {
 			// This runs beside the turns and not in them, so no lock is awaited while another is held.
-			d.pipeline = d.pipeline.gathering(others.batchSize(), others.dropMembers)
+			d.pipeline = d.pipeline.Gathering(others.batchSize(), others.dropMembers)
 		}
 		if err := d.takeTurns(); err != nil {
 			return err
 		}
 		if c.verbose {
-			c.note(fmt.Sprintf(addedReport, d.lines.read, d.lines.printed, d.lines.read-d.lines.printed))
+			c.note(fmt.Sprintf(addedReport, d.lines.Read, d.lines.Printed, d.lines.Read-d.lines.Printed))
 		}
-		if errors.Is(d.pipeline.err, input.ErrAsAWhole) {
-			return fmt.Errorf("%w; the lines that were printed have been kept", d.pipeline.err)
+		if errors.Is(d.pipeline.Err(), input.ErrAsAWhole) {
+			return fmt.Errorf("%w; the lines that were printed have been kept", d.pipeline.Err())
 		}
-		if d.pipeline.err != nil && d.lines.read > 0 {
-			return fmt.Errorf("%w; stopped there, and kept the lines above it", d.pipeline.err)
+		if d.pipeline.Err() != nil && d.lines.Read > 0 {
+			return fmt.Errorf("%w; stopped there, and kept the lines above it", d.pipeline.Err())
 		}
-		return d.pipeline.err
+		return d.pipeline.Err()
 	})
 }
 
@@ -77,13 +80,13 @@ func (d *deduplicator) takeTurns() error {
 		d.tellToConvert()
 	}
 	var lastCommit time.Duration
-	for d.batch != nil || d.take(d.pipeline.next()) {
-		for d.room(longPause) == 0 {
+	for d.batch != nil || d.take(d.pipeline.Next()) {
+		for d.room(turn.LongPause) == 0 {
 		}
 		var worked time.Time
 		err := d.set.Update(func(tx *mmapcd.Tx) error {
 			defer func() { worked = time.Now() }()
-			if err := d.work(&turn{Tx: tx, began: time.Now(), clock: turnClock{lastCommit: lastCommit}}); err != nil {
+			if err := d.work(turn.Begin(tx, lastCommit)); err != nil {
 				return err
 			}
 			return d.deliver()
@@ -98,13 +101,13 @@ func (d *deduplicator) takeTurns() error {
 }
 
 // work goes through batches until it is time to commit.
-func (d *deduplicator) work(t *turn) error {
+func (d *deduplicator) work(t *turn.Turn) error {
 	for {
 		if finished, err := d.workOnBatch(t); !finished || err != nil {
 			return err
 		}
 		if d.batch != &d.gathered {
-			d.pipeline.recycle(d.batch)
+			d.pipeline.Recycle(d.batch)
 		}
 		d.batch = nil
 		if t.Spilled() {
@@ -113,10 +116,10 @@ func (d *deduplicator) work(t *turn) error {
 		}
 		var next *input.Batch
 		hasNext := func(within time.Duration) (ok bool) {
-			next, ok = d.pipeline.nextWithin(within)
+			next, ok = d.pipeline.NextWithin(within)
 			return ok
 		}
-		if t.isOver() || !t.await(false, hasNext) || !d.take(next) {
+		if t.IsOver() || !t.Await(false, hasNext) || !d.take(next) {
 			return nil
 		}
 	}
@@ -129,7 +132,7 @@ func (d *deduplicator) take(b *input.Batch) bool {
 	}
 	if d.inBulk {
 		const leastSize = 16 << 20 // less would mean too many passes, even under a small --memory
-		d.pipeline.gather(&d.gathered, b, max(d.memory/6, leastSize))
+		d.pipeline.Gather(&d.gathered, b, max(d.memory/6, leastSize))
 		b = &d.gathered
 	}
 	d.batch, d.printed, d.inserted = b, 0, 0
@@ -138,7 +141,7 @@ func (d *deduplicator) take(b *input.Batch) bool {
 }
 
 // workOnBatch inserts and prints the rest of the batch in hand, as far as its reader allows.
-func (d *deduplicator) workOnBatch(t *turn) (finished bool, err error) {
+func (d *deduplicator) workOnBatch(t *turn.Turn) (finished bool, err error) {
 	all := len(d.batch.Lines)
 	for {
 		var room int
@@ -146,7 +149,7 @@ func (d *deduplicator) workOnBatch(t *turn) (finished bool, err error) {
 			room = d.room(within)
 			return room > 0
 		}
-		if isAhead := d.inserted > d.printed; !t.await(isAhead, hasRoom) {
+		if isAhead := d.inserted > d.printed; !t.Await(isAhead, hasRoom) {
 			return false, d.takeBack(t)
 		}
 		end := d.linesThatFit(room)
@@ -158,7 +161,7 @@ func (d *deduplicator) workOnBatch(t *turn) (finished bool, err error) {
 		if err != nil {
 			return false, err
 		}
-		d.lines.printLines(d.batch, d.printed, end, d.answers)
+		d.lines.PrintLines(d.batch, d.printed, end, d.answers)
 		d.printed = end
 		if err := d.out.Flush(); err != nil || end == all {
 			return true, err
@@ -168,7 +171,7 @@ func (d *deduplicator) workOnBatch(t *turn) (finished bool, err error) {
 
 // sizeUpTo returns the most that printing the lines before end can take.
 func (d *deduplicator) sizeUpTo(end int) int {
-	return len(d.lines.header(d.batch)) + int(d.batch.Start(end).Text-d.batch.Start(d.printed).Text)
+	return len(d.lines.Header(d.batch)) + int(d.batch.Start(end).Text-d.batch.Start(d.printed).Text)
 }
 
 // room returns how many bytes may be printed, or 0 if the next line might block.
@@ -182,7 +185,7 @@ func (d *deduplicator) linesThatFit(room int) (end int) {
 }
 
 // insertUpTo inserts the items of the lines before end, and leaves their answers.
-func (d *deduplicator) insertUpTo(t *turn, end int) error {
+func (d *deduplicator) insertUpTo(t *turn.Turn, end int) error {
 	if end <= d.inserted {
 		return nil
 	}
@@ -202,7 +205,7 @@ func (d *deduplicator) insertUpTo(t *turn, end int) error {
 }
 
 // takeBack deletes what was inserted ahead of the printing, so that the turn can commit.
-func (d *deduplicator) takeBack(t *turn) error {
+func (d *deduplicator) takeBack(t *turn.Turn) error {
 	if d.inserted == d.printed {
 		return nil
 	}

@@ -1,4 +1,4 @@
-package main
+package output
 
 import (
 	"math"
@@ -18,7 +18,7 @@ func TestAppendElementAgreesWithTheLibrary(t *testing.T) {
 	}
 	for _, x := range xs {
 		for u, x := range map[mmapcd.Universe]uint64{{}: x, {IPv4: true}: x & math.MaxUint32} {
-			if got, want := appendElement([]byte("-"), u, x), u.Append([]byte("-"), x); string(got) != string(want) {
+			if got, want := AppendElement([]byte("-"), u, x), u.Append([]byte("-"), x); string(got) != string(want) {
 				t.Fatalf("got %q, want %q", got, want)
 			}
 		}

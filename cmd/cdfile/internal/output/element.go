@@ -1,4 +1,4 @@
-package main
+package output
 
 import (
 	"encoding/binary"
@@ -8,8 +8,8 @@ import (
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
-// appendElement gives the text of Universe.Append, eight digits at a time.
-func appendElement(text []byte, u mmapcd.Universe, x uint64) []byte {
+// AppendElement gives the text of Universe.Append, eight digits at a time.
+func AppendElement(text []byte, u mmapcd.Universe, x uint64) []byte {
 	switch {
 	case u.IPv4 && x <= math.MaxUint32:
 		return appendAddress(text, uint32(x))

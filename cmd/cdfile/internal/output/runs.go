@@ -1,4 +1,5 @@
-package main
+// Package output turns results into text: elements, runs of them, and lines of the input.
+package output
 
 import (
 	"bufio"
@@ -14,21 +15,29 @@ import (
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
-// printRuns lets find read its sets at its own pace, however slowly the output is
+// A RunPrinter prints runs of elements, by default with a line for each element.
+type RunPrinter struct {
+	Out      io.Writer
+	Universe mmapcd.Universe
+	Ranges   bool // a line for each run
+	CIDR     bool // a line for each block of addresses
+	Memory   int  // for runs that wait to be printed; more go to a temporary file
+}
+
+// Print lets find read its sets at its own pace, however slowly the output is
 // taken. What waits in between is runs, as varints, which is far less than their text.
-func (c *call) printRuns(u mmapcd.Universe, find func(out *runWriter) error) error {
-	c.printInBulk()
-	return backlog.Drain(c.backlogMemory()/8, func(w io.Writer) error {
-		out := &runWriter{to: w}
+func (p RunPrinter) Print(find func(out *RunWriter) error) error {
+	return backlog.Drain(p.Memory, func(w io.Writer) error {
+		out := &RunWriter{to: w}
 		err := find(out)
 		return cmp.Or(err, out.flush())
-	}, func(r io.Reader) error { return c.printEncoded(u, bufio.NewReaderSize(r, encodedChunk)) })
+	}, func(r io.Reader) error { return p.printEncoded(bufio.NewReaderSize(r, encodedChunk)) })
 }
 
 const encodedChunk = 32 << 10
 
-// A runWriter encodes each run as its sign, its distance from the last, and its length.
-type runWriter struct {
+// A RunWriter encodes each run as its sign, its distance from the last, and its length.
+type RunWriter struct {
 	to       io.Writer
 	encoded  []byte
 	previous uint64
@@ -36,10 +45,11 @@ type runWriter struct {
 
 const noSign = 0
 
-func (w *runWriter) add(first, last uint64) error { return w.addSigned(noSign, first, last) }
+// Add takes the run from first to last.
+func (w *RunWriter) Add(first, last uint64) error { return w.AddSigned(noSign, first, last) }
 
-// addSigned has each line of the run start with a character.
-func (w *runWriter) addSigned(sign byte, first, last uint64) error {
+// AddSigned has each line of the run start with a character.
+func (w *RunWriter) AddSigned(sign byte, first, last uint64) error {
 	w.encoded = binary.AppendUvarint(append(w.encoded, sign), first-w.previous)
 	w.encoded = binary.AppendUvarint(w.encoded, last-first)
 	w.previous = last
@@ -49,7 +59,7 @@ func (w *runWriter) addSigned(sign byte, first, last uint64) error {
 	return w.flush()
 }
 
-func (w *runWriter) flush() error {
+func (w *RunWriter) flush() error {
 	_, err := w.to.Write(w.encoded)
 	w.encoded = w.encoded[:0]
 	return err
@@ -72,18 +82,18 @@ func decodeRun(encoded *bufio.Reader) (sign byte, gap, length uint64, err error)
 
 var errNoAddress = errors.New("the result has a number beyond 255.255.255.255, which --cidr cannot print")
 
-func (c *call) printEncoded(u mmapcd.Universe, encoded *bufio.Reader) error {
+func (p RunPrinter) printEncoded(encoded *bufio.Reader) error {
 	const chunk = 64 << 10
 	text := make([]byte, 0, chunk+1<<10)
 	for last := uint64(0); ; {
 		sign, gap, length, err := decodeRun(encoded)
 		first := last + gap
 		last = first + length
-		if err == nil && c.cidr && last > math.MaxUint32 {
+		if err == nil && p.CIDR && last > math.MaxUint32 {
 			err = errNoAddress
 		}
 		if err != nil {
-			_, writeErr := c.out.Write(text)
+			_, writeErr := p.Out.Write(text)
 			if err == io.EOF {
 				return writeErr
 			}
@@ -93,18 +103,18 @@ func (c *call) printEncoded(u mmapcd.Universe, encoded *bufio.Reader) error {
 			if sign != noSign {
 				text = append(text, sign)
 			}
-			text = appendElement(text, u, first)
+			text = AppendElement(text, p.Universe, first)
 			switch {
-			case c.cidr:
+			case p.CIDR:
 				text, first = appendPrefix(text, first, last)
-			case c.ranges && first < last:
-				text = appendElement(append(text, '-'), u, last)
+			case p.Ranges && first < last:
+				text = AppendElement(append(text, '-'), p.Universe, last)
 				first = last
 			}
 			text = append(text, '\n')
 			more = first < last
 			if len(text) >= chunk {
-				if _, err := c.out.Write(text); err != nil {
+				if _, err := p.Out.Write(text); err != nil {
 					return err
 				}
 				text = text[:0]

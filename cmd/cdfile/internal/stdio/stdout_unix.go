@@ -1,6 +1,6 @@
 //go:build unix
 
-package main
+package stdio
 
 import (
 	"errors"
@@ -9,10 +9,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// stdoutWasClosed recognises what the Go runtime puts in place of a closed
+// StdoutWasClosed recognises what the Go runtime puts in place of a closed
 // stdout: /dev/null, open for reading too. A shell opens it for writing only,
 // and a parent that silences its child as a whole does the same to stderr.
-func stdoutWasClosed() bool { return isNullBothWays(os.Stdout) && !isNullBothWays(os.Stderr) }
+func StdoutWasClosed() bool { return isNullBothWays(os.Stdout) && !isNullBothWays(os.Stderr) }
 
 func isNullBothWays(f *os.File) bool {
 	flags, err := unix.FcntlInt(f.Fd(), unix.F_GETFL, 0)
@@ -24,4 +24,4 @@ func isNullBothWays(f *os.File) bool {
 	return err == nil && nullErr == nil && os.SameFile(info, null)
 }
 
-func isBrokenPipe(err error) bool { return errors.Is(err, unix.EPIPE) }
+func IsBrokenPipe(err error) bool { return errors.Is(err, unix.EPIPE) }

@@ -1,4 +1,4 @@
-package main
+package pipeline
 
 import (
 	"time"
@@ -14,17 +14,19 @@ const (
 	flowingItems = 64
 	// gatherPause is the longest gap in a fast stream, as when its producer has lost the processor.
 	gatherPause = 10 * time.Millisecond
+	// longestGathering bounds how long the first line of a batch waits for its answer.
+	longestGathering = 200 * time.Millisecond
 	// maxGathered keeps the offsets of a batch within their 32 bits.
 	maxGathered = 1 << 30
 )
 
-// gather copies first into all, and as many further batches as come without a pause, up to about
+// Gather copies first into all, and as many further batches as come without a pause, up to about
 // so many bytes. It recycles them.
-func (p *pipeline) gather(all, first *input.Batch, size int64) {
+func (p *Pipeline) Gather(all, first *input.Batch, size int64) {
 	const itemSize, lineSize = 16, 8
 	*all = input.Batch{Items: all.Items[:0], Text: all.Text[:0], Lines: all.Lines[:0], Header: append(all.Header[:0], first.Header...)}
 	start := time.Now()
-	for b := first; b != nil; b, _ = p.nextWithin(gatherPause) {
+	for b := first; b != nil; b, _ = p.NextWithin(gatherPause) {
 		if b != first && len(b.Header) > 0 { // it must stay below the lines before it
 			p.putBack = b
 			return
@@ -34,24 +36,24 @@ func (p *pipeline) gather(all, first *input.Batch, size int64) {
 		}
 		all.Items, all.Text = append(all.Items, b.Items...), append(all.Text, b.Text...)
 		flowing := max(len(b.Items), len(b.Lines)) >= flowingItems
-		p.recycle(b)
+		p.Recycle(b)
 		first = nil // the parser may send the same batch again
 		held := int64(len(all.Text) + itemSize*len(all.Items) + lineSize*len(all.Lines))
-		if !flowing || held >= min(size, maxGathered) || time.Since(start) >= longPause {
+		if !flowing || held >= min(size, maxGathered) || time.Since(start) >= longestGathering {
 			return
 		}
 	}
 }
 
-// gathering returns a pipeline of gathered batches, to which a goroutine of its own has applied
+// Gathering returns a pipeline of gathered batches, to which a goroutine of its own has applied
 // prepare. An error of prepare ends it as one of the input would.
-func (p *pipeline) gathering(size int64, prepare func(*input.Batch) error) *pipeline {
+func (p *Pipeline) Gathering(size int64, prepare func(*input.Batch) error) *Pipeline {
 	out := newPipeline()
 	go func() {
 		defer close(out.parsed)
 		all := new(input.Batch)
-		for first := p.next(); first != nil; first = p.next() {
-			p.gather(all, first, size)
+		for first := p.Next(); first != nil; first = p.Next() {
+			p.Gather(all, first, size)
 			if out.err = prepare(all); out.err != nil {
 				return
 			}
