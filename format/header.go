@@ -54,7 +54,13 @@ const (
 	// Text says that the elements are fingerprints of keys, which cannot be written.
 	// It is only for a packed set of every uint64.
 	Text Notation = 2
+	// FoldedText is [Text] whose keys have A to Z changed to a to z before their
+	// fingerprints are taken. It is only for a tree.
+	FoldedText Notation = 3
 )
+
+// IsText reports whether the elements are fingerprints of keys.
+func (n Notation) IsText() bool { return n == Text || n == FoldedText }
 
 // A Header is the part of a direct file that never changes. The universe is
 // First … First+N-1.
@@ -71,9 +77,9 @@ func (h Header) Validate() error {
 		return errors.New("a universe needs at least one element")
 	case h.N-1 > math.MaxUint64-h.First:
 		return fmt.Errorf("%d elements from %d on pass 2^64-1", h.N, h.First)
-	case h.Notation == Text:
+	case h.Notation.IsText():
 		return errors.New("a text set is packed, and has every uint64 as its universe")
-	case h.Notation > Text:
+	case h.Notation > FoldedText:
 		return fmt.Errorf("unknown notation %d", h.Notation)
 	case h.Notation == IPv4 && h.First+(h.N-1) > math.MaxUint32:
 		return errors.New("an IPv4 universe ends at 255.255.255.255 or before")
@@ -104,7 +110,7 @@ func (d Description) Last() uint64 { return d.First + (d.N - 1) }
 // Validate reports why d describes no set, or nil if it describes one.
 func (d Description) Validate() error {
 	if d.Packed && d.N == 0 && d.First == 0 {
-		if d.Notation == Text {
+		if d.Notation.IsText() {
 			return nil
 		}
 		d.N, d.First = math.MaxUint64, 1 // it ends where 2^64 elements do
@@ -148,6 +154,9 @@ func (id Identity) Version() int {
 func (id Identity) Validate() error {
 	if id.Tree && !id.Packed {
 		return errors.New("only a packed set can be a tree")
+	}
+	if id.Notation == FoldedText && !id.Tree {
+		return errors.New("only a tree can ignore letter case")
 	}
 	return id.Description.Validate()
 }

@@ -99,7 +99,7 @@ func TestTextHeader(t *testing.T) {
 	if _, err := identify(b[:], PackedVersion); !errors.Is(err, ErrVersion) {
 		t.Errorf("a reader of version 2 got %v", err)
 	}
-	for _, change := range []struct{ offset, value byte }{{versionOffset, Version}, {versionOffset, PackedVersion}, {notationOffset, 0}} {
+	for _, change := range []struct{ offset, value byte }{{versionOffset, Version}, {versionOffset, PackedVersion}, {notationOffset, 0}, {notationOffset, byte(FoldedText)}} {
 		changed := b
 		changed[change.offset] = change.value
 		le.PutUint32(changed[checksumOffset:], headerChecksum(changed[:checksumOffset]))
@@ -115,7 +115,7 @@ func TestTextHeader(t *testing.T) {
 }
 
 func TestTreeHeader(t *testing.T) {
-	for _, notation := range []Notation{Decimal, Text} {
+	for _, notation := range []Notation{Decimal, Text, FoldedText} {
 		want := Identity{Description{Header{Notation: notation}, true}, true}
 		b, err := want.Encode()
 		if got, _ := Identify(b[:]); got != want || err != nil || b[versionOffset] != 4 {

@@ -66,8 +66,11 @@ func (e *universeError) Error() string {
 func (e *universeError) Unwrap() error { return ErrUniverse }
 
 func nameUniverse(d format.Description) string {
-	if d.Notation == format.Text {
+	switch d.Notation {
+	case format.Text:
 		return "text"
+	case format.FoldedText:
+		return "text (ignoring case)"
 	}
 	return universeOf(d).String()
 }

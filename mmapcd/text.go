@@ -16,7 +16,19 @@ import (
 // A text set can be combined only with other text sets.
 func Text() Option {
 	return func(c *config) {
-		c.notation = format.Text
+		if !c.notation.IsText() { // IgnoreCase may have come first
+			c.notation = format.Text
+		}
+		c.uint64 = true
+	}
+}
+
+// IgnoreCase makes a new set a [Text] set in which keys that differ only in the case of
+// ASCII letters are the same. The file records that. Its elements come from
+// [FoldedFingerprint], and it can be combined only with other sets that ignore case.
+func IgnoreCase() Option {
+	return func(c *config) {
+		c.notation = format.FoldedText
 		c.uint64 = true
 	}
 }
@@ -32,17 +44,50 @@ func Fingerprint[Key ~string | ~[]byte](key Key) uint64 {
 	return binary.BigEndian.Uint64(sum[:])
 }
 
-// IsText reports whether the set was created with [Text].
-func (s *Set) IsText() bool { return s.store.Identity().Notation == format.Text }
+// FoldedFingerprint is [Fingerprint] for a set that was created with [IgnoreCase]. It
+// takes A to Z as a to z, and every other byte as it is, so É and é stay different.
+func FoldedFingerprint[Key ~string | ~[]byte](key Key) uint64 {
+	var room [128]byte // so that a key of usual length needs no allocation
+	folded := append(room[:0], key...)
+	for at, c := range folded {
+		folded[at] = lowerCase[c]
+	}
+	return Fingerprint(folded)
+}
 
-// checkSameKind returns an error if only one of two sets is a text set.
+// lowerCase is a table, since a branch on the random letters of a hash is slow.
+var lowerCase = func() (table [256]byte) {
+	for c := range table {
+		table[c] = byte(c)
+	}
+	copy(table['A':], "abcdefghijklmnopqrstuvwxyz")
+	return table
+}()
+
+// Fingerprint returns the element that stands for a key in this text set: its
+// [FoldedFingerprint] if the set ignores case, and otherwise its [Fingerprint].
+func (s *Set) Fingerprint(key string) uint64 {
+	if s.IgnoresCase() {
+		return FoldedFingerprint(key)
+	}
+	return Fingerprint(key)
+}
+
+// IsText reports whether the set was created with [Text] or [IgnoreCase].
+func (s *Set) IsText() bool { return s.store.Identity().Notation.IsText() }
+
+// IgnoresCase reports whether the set was created with [IgnoreCase].
+func (s *Set) IgnoresCase() bool { return s.store.Identity().Notation == format.FoldedText }
+
+// checkSameKind returns an error if only one of two sets is a text set, or ignores case.
 func (s *Set) checkSameKind(other *Set) error {
-	if s.IsText() == other.IsText() {
-		return nil
+	for _, pair := range [...][2]*Set{{s, other}, {other, s}} {
+		switch a, b := pair[0], pair[1]; {
+		case a.IsText() && !b.IsText():
+			return fmt.Errorf("%w: %s keeps fingerprints and not the text, and %s is no text set", ErrMixedKinds, a.path, b.path)
+		case a.IgnoresCase() && b.IsText() && !b.IgnoresCase():
+			return fmt.Errorf("%w: %s ignores letter case, and %s does not", ErrMixedKinds, a.path, b.path)
+		}
 	}
-	text, numbers := s, other
-	if other.IsText() {
-		text, numbers = other, s
-	}
-	return fmt.Errorf("%w: %s keeps fingerprints and not the text, and %s is no text set", ErrMixedKinds, text.path, numbers.path)
+	return nil
 }

@@ -3,6 +3,7 @@ package mmapcd
 import (
 	"io/fs"
 	"os"
+	"strings"
 	"testing"
 )
 
@@ -69,4 +70,38 @@ func TestTextSetsCombineOnlyWithEachOther(t *testing.T) {
 
 	must(t, text.Union(otherText))
 	wantMembers(t, text, Fingerprint("b"), Fingerprint("a"))
+}
+
+func TestOnlyASCIILettersAreFolded(t *testing.T) {
+	for key, folded := range map[string]string{
+		"":                        "",
+		"@AZ[`az{":                "@az[`az{",
+		"É\xc9K":                  "É\xc9k",
+		strings.Repeat("Ab", 100): strings.Repeat("ab", 100),
+	} {
+		equal(t, key, FoldedFingerprint(key), Fingerprint(folded))
+	}
+	key := []byte("ABC")
+	equal(t, "bytes", FoldedFingerprint(key), 0xba7816bf8f01cfea)
+	equal(t, "the caller's key", string(key), "ABC")
+}
+
+func TestASetThatIgnoresCase(t *testing.T) {
+	folded, exact := createSet(t, 0, IgnoreCase(), Text()), createSet(t, 0, Text())
+	insert(t, folded, folded.Fingerprint("Ab"))
+	insert(t, exact, exact.Fingerprint("Ab"))
+	wantMembers(t, exact, Fingerprint("Ab"))
+
+	path := tempPath(t)
+	must(t, folded.Copy(path))
+	copied := openSet(t, path)
+	equal(t, "the copy ignores case", copied.IsText() && copied.IgnoresCase(), true)
+	must(t, copied.Union(folded))
+	wantMembers(t, copied, Fingerprint("ab"))
+
+	wantError(t, folded.Union(exact), ErrMixedKinds)
+	wantError(t, exact.Union(folded), ErrMixedKinds)
+	wantError(t, folded.CopyInto(tempPath(t), 0, Text()), ErrMixedKinds)
+	wantError(t, errorOf(OpenOrCreate(path, 0, Text())), ErrUniverse)
+	wantError(t, errorOf(OpenOrCreate(exact.path, 0, IgnoreCase())), ErrUniverse)
 }

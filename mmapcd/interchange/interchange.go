@@ -57,13 +57,9 @@ const bufferSize = 64 << 10
 // lock, and changes nothing if that is invalid or has a member outside the universe
 // of s. Reading takes time by the size of the input.
 func Import(s *mmapcd.Set, in io.Reader, f Format) (added uint64, err error) {
-	c, err := f.codec()
-	if err != nil {
-		return 0, err
-	}
 	load := s.NewLoad()
 	defer load.Close()
-	if err := c.read(bufio.NewReaderSize(in, bufferSize), s.Universe(), load); err != nil {
+	if err := Read(load, in, f, s.Universe()); err != nil {
 		return 0, err
 	}
 	err = s.Update(func(tx *mmapcd.Tx) (err error) {
@@ -74,6 +70,23 @@ func Import(s *mmapcd.Set, in io.Reader, f Format) (added uint64, err error) {
 		return 0, err
 	}
 	return added, nil
+}
+
+// Read is the first half of [Import], which needs no set: it adds the members in a
+// bitmap to a load, and checks that they lie in u. After an error, discard the load.
+//
+// Nearly any bytes are a valid Redis bitmap. Those that are a whole Roaring bitmap, or a
+// line of base64 or hex, are refused all the same, since their bits cannot be what was meant.
+func Read(load *mmapcd.Load, in io.Reader, f Format, u mmapcd.Universe) error {
+	c, err := f.codec()
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewReaderSize(in, bufferSize)
+	if err := refuseEncoded(buffered); err != nil {
+		return err
+	}
+	return c.read(buffered, u, load)
 }
 
 // checkFits returns an error unless the members lo and hi are both in u.

@@ -38,7 +38,7 @@ type roaringReader struct {
 	in       *bufio.Reader
 	format   Format
 	universe mmapcd.Universe
-	load     *mmapcd.Load
+	load     *mmapcd.Load // nil to check only
 
 	mayBeLegacy bool
 
@@ -65,6 +65,31 @@ func readRoaring64(in *bufio.Reader, u mmapcd.Universe, load *mmapcd.Load) error
 	return r.finish()
 }
 
+// checkRoaring reads a bitmap in one of the two formats, and keeps no member.
+func checkRoaring(in *bufio.Reader, f Format) error {
+	everything := mmapcd.Universe{Last: math.MaxUint64}
+	if f == Roaring {
+		return readRoaring(in, everything, nil)
+	}
+	return readRoaring64(in, everything, nil)
+}
+
+// roaringFormatOf returns the format whose first cookie the input has in place, if any.
+func roaringFormatOf(in *bufio.Reader) Format {
+	const firstOf64 = 12 // after the count of buckets and a key
+	switch start, _ := in.Peek(firstOf64 + 2); {
+	case len(start) >= 2 && isCookie(start):
+		return Roaring
+	case len(start) == firstOf64+2 && isCookie(start[firstOf64:]):
+		return Roaring64
+	}
+	return ""
+}
+
+func isCookie(b []byte) bool {
+	return le.Uint16(b) == cookieWithRuns || le.Uint16(b) == cookieWithoutRuns
+}
+
 // startsAsLegacy looks for a boolean, a big-endian count of buckets, and unless that
 // is 0, a key and a cookie. Valid input can start so too, so this only names a failure.
 func startsAsLegacy(in *bufio.Reader) bool {
@@ -75,7 +100,7 @@ func startsAsLegacy(in *bufio.Reader) bool {
 	if binary.BigEndian.Uint32(start[1:]) == 0 {
 		return len(start) == 5
 	}
-	return len(start) == 11 && (le.Uint16(start[9:]) == cookieWithRuns || le.Uint16(start[9:]) == cookieWithoutRuns)
+	return len(start) == 11 && isCookie(start[9:])
 }
 
 // finish reports invalid input before a member outside the universe, which may
@@ -198,7 +223,7 @@ func (r *roaringReader) admit(first, last uint64) bool {
 	if r.outside == nil {
 		r.outside = checkFits(r.universe, first, last)
 	}
-	return r.err == nil && r.outside == nil
+	return r.err == nil && r.outside == nil && r.load != nil
 }
 
 func (r *roaringReader) add(first, last uint64) {
