@@ -72,7 +72,7 @@ func (c *call) load(l loader) error {
 func (c *call) readInto(load *mmapcd.Load, s *mmapcd.Set) (read uint64, err error) {
 	count := func(n uint64) { read += min(n, math.MaxUint64-read) }
 	var singles []uint64
-	err = c.startPipeline(s, input.Options{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}}).Each(func(b *input.Batch) error {
+	err = c.startPipeline(s, input.Options{Flags: input.Flags{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}}}).Each(func(b *input.Batch) error {
 		singles = singles[:0]
 		for _, item := range b.Items {
 			if item.Lo == item.Hi {

@@ -56,7 +56,7 @@ func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) e
 		}
 		syntax := input.Syntax{Universe: s.Universe(), PassIPv6: !c.skipInvalid}
 		l := looker{set: s, others: others, anyPart: keepText && c.anywhere}
-		batches := c.startPipeline(s, input.Options{Syntax: syntax, Live: true, KeepText: keepText})
+		batches := c.startPipeline(s, input.Options{Flags: input.Flags{Syntax: syntax}, Live: true, KeepText: keepText})
 		answer := l.answer
 		if others.exist() {
 			batches = batches.Gathering(others.batchSize(), func(*input.Batch) error { return nil })

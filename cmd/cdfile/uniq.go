@@ -51,7 +51,7 @@ func uniq(c *call) error {
 		if err := others.checkKinds(universeOf(s)); err != nil {
 			return err
 		}
-		options := input.Options{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}, Live: true, KeepText: true}
+		options := input.Options{Flags: input.Flags{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}}, Live: true, KeepText: true}
 		d := &deduplicator{call: c, set: s, pipeline: c.startPipeline(s, options), lines: output.LinePrinter{Out: c.out}}
 		if others.exist() {
 			// This runs beside the turns and not in them, so no lock is awaited while another is held.

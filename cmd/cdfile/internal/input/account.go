@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 )
 
@@ -45,7 +45,7 @@ const (
 var wordings = [...]struct{ sentence, one, many, advice string }{
 	skippedIPv6:      {"skipped %s", "IPv6 item", "IPv6 items", ""},
 	absentIPv6:       {"took %s as absent", "IPv6 item", "IPv6 items", "; --skip-ipv6 drops IPv6"},
-	invalidIPv6:      {"took %s as invalid", "IPv6 item", "IPv6 items", "; " + detect.SkipIPv6Advice},
+	invalidIPv6:      {"took %s as invalid", "IPv6 item", "IPv6 items", "; " + advice.SkipIPv6Advice},
 	ignoredIPv6:      {"passed over %s", "IPv6 address", "IPv6 addresses", "; --skip-ipv6 drops the lines that have only IPv6"},
 	lookalike:        {"passed over %s", "thing that only resembles an address", "things that only resemble an address", ""},
 	commentedAddress: {"skipped %s with an address", "comment line", "comment lines", ""},

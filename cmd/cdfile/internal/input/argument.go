@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/mmapcd"
 )
@@ -22,7 +22,7 @@ func ParseNumber(arg string) (uint64, error) {
 }
 
 // ParseColumn reads a number, a name or JSON path, or "all".
-func ParseColumn(arg string) (Column, error) { return detect.ParseColumn(arg) }
+func ParseColumn(arg string) (Column, error) { return advice.ParseColumn(arg) }
 
 // ReadArgument reads the item in an argument. It returns none for IPv6 to skip.
 func (o Options) ReadArgument(number int, arg string) (items []Item, err error) {
@@ -36,7 +36,7 @@ func (o Options) ReadArgument(number int, arg string) (items []Item, err error) 
 	case isIPv6 && o.SkipIPv6:
 		return nil, nil
 	case isIPv6 && err != nil:
-		return nil, fmt.Errorf("%w; %s", err, detect.SkipIPv6Advice)
+		return nil, fmt.Errorf("%w; %s", err, advice.SkipIPv6Advice)
 	case err != nil:
 		return nil, err
 	}

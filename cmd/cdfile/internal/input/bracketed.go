@@ -4,20 +4,20 @@ import (
 	"bytes"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // A bracketedReader reads a printed list of any length, on any number of lines.
 type bracketedReader struct {
 	*stream
-	tuples *detect.Table
+	tuples *shape.Table
 	closer string // what is still to come of it
 }
 
-func readBracketed(s *stream, shape detect.Bracketed) error {
-	r := &bracketedReader{s, shape.Tuples, record.CloserOf(shape.Opener)}
-	s.pass(bytes.Index(s.window.bytes(), []byte(shape.Opener))+len(shape.Opener), 0)
+func readBracketed(s *stream, list shape.Bracketed) error {
+	r := &bracketedReader{s, list.Tuples, record.CloserOf(list.Opener)}
+	s.pass(bytes.Index(s.window.bytes(), []byte(list.Opener))+len(list.Opener), 0)
 	err := s.eachWindow(r.takeValues)
 	if err == nil && r.closer != "" {
 		s.cutShort = true
@@ -64,7 +64,7 @@ func (r *bracketedReader) takeListed(value []byte) error {
 	case r.tuples == nil:
 		return r.takeAlone(record.Unwrap(value))
 	case r.Column.All:
-		fields := listReader{stream: r.stream, shape: &detect.List{Kind: detect.EveryField}, cutLine: r.line}
+		fields := listReader{stream: r.stream, shape: &shape.List{Kind: shape.EveryField}, cutLine: r.line}
 		return r.takeLine(value, func() error { return fields.takeList(value) })
 	}
 	var row record.Record

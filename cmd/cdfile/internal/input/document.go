@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
@@ -105,7 +105,7 @@ func (r *documentReader) takeValues() error {
 func (r *documentReader) openArray(number int) error {
 	_, err := r.decoder.ReadToken()
 	if number > 1 && r.takesBareValues() && !r.Column.All {
-		return r.refuse(&detect.Refusal{Message: "a second array follows the first, so these could be rows", Hints: r.flags().ColumnChoices()})
+		return r.refuse(&advice.Refusal{Message: "a second array follows the first, so these could be rows", Hints: r.Flags.ColumnChoices()})
 	}
 	return err
 }

@@ -3,9 +3,10 @@ package input
 import (
 	"bytes"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // A freeTextReader takes every address of each line. No line is an error, or a header.
@@ -17,14 +18,14 @@ type freeTextReader struct {
 	// inLongLine is set once a piece of the line has been taken, and isComment then
 	// says how it started.
 	inLongLine, isComment bool
-	spans                 detect.SpanWatch
+	spans                 audit.SpanWatch
 }
 
-func readFreeText(s *stream, shape detect.FreeText) error {
+func readFreeText(s *stream, lines shape.FreeText) error {
 	r := &freeTextReader{stream: s}
 	err := s.eachWindow(func() error {
 		r.finder.Reset(s.window.bytes())
-		if err := s.takeLines(shape.LineEnd, r.takeWholeLine); err != nil || !s.window.full() || s.KeepText {
+		if err := s.takeLines(lines.LineEnd, r.takeWholeLine); err != nil || !s.window.full() || s.KeepText {
 			return err
 		}
 		return r.takePiece()

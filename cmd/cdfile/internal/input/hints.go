@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
@@ -35,7 +36,7 @@ func (s *stream) keepSample() {
 }
 
 // advise returns the words of the hints that work, to end a message with.
-func (s *stream) advise(hints []detect.Hint) string {
+func (s *stream) advise(hints []advice.Hint) string {
 	if s.sample == nil {
 		return ""
 	}
@@ -65,9 +66,9 @@ func (s *stream) advise(hints []detect.Hint) string {
 
 // tryHint reports whether any of a hint's flags read the sample. If they do so only
 // while skipping some lines, more names the flags for that.
-func (s *stream) tryHint(h detect.Hint) (more string, works bool) {
-	tries := slices.DeleteFunc(slices.Clone(h.Tries), func(f detect.Flags) bool { return f.SkipInvalid && !s.CanSkip })
-	if slices.ContainsFunc(tries, func(f detect.Flags) bool { return s.try(f).works }) {
+func (s *stream) tryHint(h advice.Hint) (more string, works bool) {
+	tries := slices.DeleteFunc(slices.Clone(h.Tries), func(f advice.Flags) bool { return f.SkipInvalid && !s.CanSkip })
+	if slices.ContainsFunc(tries, func(f advice.Flags) bool { return s.try(f).works }) {
 		return "", true
 	}
 	for _, flags := range tries {
@@ -79,7 +80,7 @@ func (s *stream) tryHint(h detect.Hint) (more string, works bool) {
 }
 
 // skipsNeeded returns the flags for skipping that make others read the sample, or nil.
-func (s *stream) skipsNeeded(flags detect.Flags) (needed []string) {
+func (s *stream) skipsNeeded(flags advice.Flags) (needed []string) {
 	lenient := flags
 	lenient.SkipIPv6 = flags.Universe.IPv4
 	lenient.SkipInvalid = flags.SkipInvalid || s.CanSkip && !flags.Column.All // under which any text would pass
@@ -108,7 +109,7 @@ type trial struct {
 }
 
 // try reads the sample, and the row that is being refused.
-func (s *stream) try(flags detect.Flags) (t trial) {
+func (s *stream) try(flags advice.Flags) (t trial) {
 	text := s.sample.text
 	if !s.sample.isWhole && len(text) > 0 && record.IsLineEnd(text[len(text)-1]) {
 		text = slices.Concat(text, s.row)
@@ -116,8 +117,7 @@ func (s *stream) try(flags detect.Flags) (t trial) {
 	// In place of one column, --anywhere must not take others too.
 	isOnePerLine := flags.Anywhere && s.Column.Single()
 	takesOthers := false
-	options := Options{Syntax: flags.Syntax, Column: flags.Column, Span: flags.Span, Anywhere: flags.Anywhere, SkipInvalid: flags.SkipInvalid, SkipIPv6: flags.SkipIPv6,
-		Stored: true, KeepText: isOnePerLine, Note: func(string) {}}
+	options := Options{Flags: flags, Stored: true, KeepText: isOnePerLine, Note: func(string) {}}
 	r := newStream(options, func(b *Batch) (*Batch, error) {
 		t.items += uint64(len(b.Items))
 		var before int32

@@ -4,7 +4,12 @@
 //	plain    compressed and encoded bytes to UTF-8
 //	record   text to rows and fields
 //	item     a field to an element or a range
-//	detect   the first rows to a shape; all guessing is there
+//	keys     fields to the fingerprint of a key, for a text set
+//	advice   the user's flags, and the refusals that suggest others
+//	audit    which field holds the elements, if no flag says so
+//	shape    whether a row fits the layout of the input
+//	detect   the first rows to a shape; all guessing is there and in audit
+//	download a server's complaint in place of a list
 //
 // This package runs them over a bounded window of the text. Each shape has a reader,
 // which follows it and rejects what does not fit.
@@ -18,9 +23,10 @@ import (
 	"errors"
 	"io"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/plain"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // These are part of Options and Batch, so a caller needs no other package.
@@ -28,8 +34,9 @@ type (
 	Item   = item.Item
 	Syntax = item.Syntax
 	Role   = item.Role
-	Column = detect.Column
-	Span   = detect.Span
+	Flags  = advice.Flags
+	Column = advice.Column
+	Span   = advice.Span
 )
 
 const (
@@ -40,15 +47,8 @@ const (
 
 // Options say how to read.
 type Options struct {
-	Syntax
-	Name   string // of the input, for messages
-	Column Column
-	Span   Span
-	// Anywhere takes every address in a line, and ignores the other text. If the
-	// items are Bounded, they are to change a set, so it takes only sure ones.
-	Anywhere    bool
-	SkipInvalid bool
-	SkipIPv6    bool
+	Flags
+	Name string // of the input, for messages
 	// CanSkip allows errors to suggest --skip-invalid.
 	CanSkip bool
 	// Replacing refuses what is plainly a failed download.
@@ -64,10 +64,6 @@ type Options struct {
 	Note func(message string)
 	// Account, if set, counts whatever else is passed over.
 	Account *Account
-}
-
-func (o *Options) flags() detect.Flags {
-	return detect.Flags{Syntax: o.Syntax, Column: o.Column, Span: o.Span, Anywhere: o.Anywhere, SkipInvalid: o.SkipInvalid, SkipIPv6: o.SkipIPv6}
 }
 
 // A Batch is some items, in the order of the input.
@@ -120,9 +116,9 @@ var errNewShape = errors.New("the shape changes here")
 
 func (s *stream) readShapes() error {
 	for {
-		shape, err := s.settleShape()
+		found, err := s.settleShape()
 		if err == nil {
-			err = s.readShape(shape)
+			err = s.readShape(found)
 		}
 		if err := s.flush(); err != nil {
 			return err
@@ -133,21 +129,21 @@ func (s *stream) readShapes() error {
 	}
 }
 
-func (s *stream) readShape(shape detect.Shape) error {
-	switch shape := shape.(type) {
-	case *detect.Lines:
-		return readLines(s, shape)
-	case *detect.Table:
-		return readTable(s, shape)
-	case *detect.List:
-		return readList(s, shape)
-	case detect.Bracketed:
-		return readBracketed(s, shape)
-	case detect.JSON:
-		return readJSON(s, shape)
-	case detect.FreeText:
-		return readFreeText(s, shape)
-	case detect.NoElements:
+func (s *stream) readShape(found shape.Shape) error {
+	switch found := found.(type) {
+	case *shape.Lines:
+		return readLines(s, found)
+	case *shape.Table:
+		return readTable(s, found)
+	case *shape.List:
+		return readList(s, found)
+	case shape.Bracketed:
+		return readBracketed(s, found)
+	case shape.JSON:
+		return readJSON(s, found)
+	case shape.FreeText:
+		return readFreeText(s, found)
+	case shape.NoElements:
 		return errNewShape
 	}
 	return nil

@@ -23,7 +23,7 @@ var (
 
 // optionsFor reads a list such as "ipv4 column=2 thousands=, skip".
 func optionsFor(t testing.TB, flags string) Options {
-	options := Options{Syntax: numbers, Name: "in", KeepText: true, CanSkip: true}
+	options := Options{Flags: Flags{Syntax: numbers}, Name: "in", KeepText: true, CanSkip: true}
 	for _, flag := range strings.Fields(flags) {
 		switch name, value, _ := strings.Cut(flag, "="); name {
 		case "ipv4":
@@ -469,7 +469,7 @@ func FuzzReader(f *testing.F) {
 		if slices.ContainsFunc([]rune(got.err), unicode.IsControl) {
 			t.Fatalf("the error %q has a control character", got.err)
 		}
-		options = Options{Syntax: Syntax{Universe: options.Universe}}
+		options = Options{Flags: Flags{Syntax: Syntax{Universe: options.Universe}}}
 		again := readAll(t, strings.NewReader(strings.ReplaceAll(got.items, " ", "\n")), options)
 		if again.items != got.items || again.err != "" {
 			t.Fatalf("%q reads back as %+v", got.items, again)

@@ -6,16 +6,17 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // A jsonReader takes the values at a path in each record.
 type jsonReader struct {
 	*stream
-	shape  detect.JSON
+	shape  shape.JSON
 	walker record.JSONWalker
 	source bytes.Buffer // of the walker, for a record that has been read whole
 
@@ -26,29 +27,29 @@ type jsonReader struct {
 	ipv6  []byte // the last IPv6 that this record has had there
 }
 
-func readJSON(s *stream, shape detect.JSON) error {
-	r := newJSONReader(s, shape)
+func readJSON(s *stream, records shape.JSON) error {
+	r := newJSONReader(s, records)
 	var err error
-	if shape.LineEnd == 0 {
+	if records.LineEnd == 0 {
 		err = readDocument(r)
 	} else {
-		err = s.eachWindow(func() error { return s.takeLines(shape.LineEnd, r.takeJSONLine) })
+		err = s.eachWindow(func() error { return s.takeLines(records.LineEnd, r.takeJSONLine) })
 	}
-	return s.judge(err, shape.Audit.Verdict)
+	return s.judge(err, records.Audit.Verdict)
 }
 
-func newJSONReader(s *stream, shape detect.JSON) *jsonReader {
-	r := &jsonReader{stream: s, shape: shape}
-	r.walker = record.JSONWalker{Decoder: record.NewJSONDecoder(&r.source), Visit: r.takeLeaf, Indexed: shape.Indexed}
+func newJSONReader(s *stream, records shape.JSON) *jsonReader {
+	r := &jsonReader{stream: s, shape: records}
+	r.walker = record.JSONWalker{Decoder: record.NewJSONDecoder(&r.source), Visit: r.takeLeaf, Indexed: records.Indexed}
 	switch {
-	case shape.Audit != nil:
+	case records.Audit != nil:
 		r.followAudit()
-	case shape.Role != "":
-		r.walker.Paths = []string{shape.Path, shape.SpanPath}
+	case records.Role != "":
+		r.walker.Paths = []string{records.Path, records.SpanPath}
 	case !s.Column.All:
-		r.walker.Paths = []string{shape.Path}
+		r.walker.Paths = []string{records.Path}
 	}
-	if shape.Audit != nil || s.SkipIPv6 {
+	if records.Audit != nil || s.SkipIPv6 {
 		r.walker.VisitOther = r.passLeaf
 	}
 	return r
@@ -71,7 +72,7 @@ func (r *jsonReader) takeLeaf(path []byte, raw jsontext.Value) error {
 	}
 	r.counts[which]++
 	if r.counts[which] > 1 && r.walker.Arrays == 0 && !r.Column.All && !r.shape.Indexed {
-		return r.reject(func() *detect.Refusal { return refusal("the record has %s twice", chars.Quote(path)) })
+		return r.reject(func() *advice.Refusal { return refusal("the record has %s twice", chars.Quote(path)) })
 	}
 	r.values[which] = record.AppendJSONText(r.values[which][:0], raw)
 	if r.shape.Audit != nil {
@@ -112,7 +113,7 @@ func (r *jsonReader) passLeaf(path []byte, raw jsontext.Value) error {
 }
 
 func (r *jsonReader) rejectMissing(which int) error {
-	return r.reject(func() *detect.Refusal {
+	return r.reject(func() *advice.Refusal {
 		if len(r.walker.Paths) == 0 {
 			return refusal("no path in this JSON record has an element; %s", r.Allowed())
 		}
@@ -168,5 +169,5 @@ func (r *jsonReader) walkText(text []byte) error {
 		return err
 	}
 	r.batch.Items = r.batch.Items[:items]
-	return r.reject(func() *detect.Refusal { return refusal("%s %s", chars.Quote(value), why) })
+	return r.reject(func() *advice.Refusal { return refusal("%s %s", chars.Quote(value), why) })
 }

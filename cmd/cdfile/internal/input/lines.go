@@ -1,21 +1,21 @@
 package input
 
 import (
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // readLines reads an item from each line.
-func readLines(s *stream, shape *detect.Lines) error {
+func readLines(s *stream, lines *shape.Lines) error {
 	take := func(rec *record.Record) error {
-		value, misfit := shape.Value(rec.Body)
+		value, misfit := lines.Value(rec.Body)
 		if misfit != nil {
 			return s.reject(misfit)
 		}
 		return s.takeLine(rec.Text, func() error { return s.takeValue(value) })
 	}
-	return s.eachWindow(func() error { return s.takeRecords(&shape.Rows, s.takePlainLines, take) })
+	return s.eachWindow(func() error { return s.takeRecords(&lines.Rows, s.takePlainLines, take) })
 }
 
 // takePlainLines is the fast path, for lines that are one element and nothing

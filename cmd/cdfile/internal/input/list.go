@@ -4,26 +4,27 @@ import (
 	"bytes"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // A listReader reads lines of several values. They may be of any length.
 type listReader struct {
 	*stream
-	shape  *detect.List
+	shape  *shape.List
 	sawRow bool
 	// The last line of which a part has been taken already, and the last that was cut
 	// at a comma, so that its commas are no number's own.
 	longLine, cutLine int
 }
 
-func readList(s *stream, shape *detect.List) error {
-	r := listReader{stream: s, shape: shape}
+func readList(s *stream, list *shape.List) error {
+	r := listReader{stream: s, shape: list}
 	return s.eachWindow(func() error {
-		if err := s.takeRecords(&shape.Rows, func() {}, r.takeRow); err != nil || !s.window.full() {
+		if err := s.takeRecords(&list.Rows, func() {}, r.takeRow); err != nil || !s.window.full() {
 			return err
 		}
 		return r.takePiece()
@@ -34,7 +35,7 @@ func (r *listReader) takeRow(rec *record.Record) error {
 	if err := r.startRow(rec.Body); err != nil {
 		return err
 	}
-	if index, rest, ok := bytes.Cut(rec.Body, []byte("]")); ok && r.shape.Kind == detect.Vector && chars.AllDigits(bytes.TrimLeft(index, " [")) {
+	if index, rest, ok := bytes.Cut(rec.Body, []byte("]")); ok && r.shape.Kind == shape.Vector && chars.AllDigits(bytes.TrimLeft(index, " [")) {
 		return r.takeList(rest)
 	}
 	if r.valuesAreLines() {
@@ -44,7 +45,7 @@ func (r *listReader) takeRow(rec *record.Record) error {
 }
 
 func (r *listReader) valuesAreLines() bool {
-	return r.shape.Kind == detect.OneRow || r.shape.Kind == detect.Vector || r.longLine == r.line
+	return r.shape.Kind == shape.OneRow || r.shape.Kind == shape.Vector || r.longLine == r.line
 }
 
 // takeList adds the items of a line of values, dividing it at the surest
@@ -146,8 +147,8 @@ func (r *listReader) lastCut(piece []byte) int {
 // startRow refuses a second line of values, unless the user has asked for
 // them: together they are a table.
 func (r *listReader) startRow(line []byte) error {
-	if r.shape.Kind == detect.OneRow && r.sawRow && r.longLine != r.line {
-		return r.refuse(&detect.Refusal{Message: chars.Quote(line) + " follows a line of several values, so these could be columns", Hints: r.flags().ColumnChoices()})
+	if r.shape.Kind == shape.OneRow && r.sawRow && r.longLine != r.line {
+		return r.refuse(&advice.Refusal{Message: chars.Quote(line) + " follows a line of several values, so these could be columns", Hints: r.Flags.ColumnChoices()})
 	}
 	r.sawRow = true
 	return nil

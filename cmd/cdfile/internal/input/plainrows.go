@@ -4,16 +4,16 @@ import (
 	"bytes"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // plainRows is the fast path of a table. It parses only the element, in rows
 // that takeCells could not read in any other way, and stops at any other.
 type plainRows struct {
 	*stream
-	table  *detect.Table
+	table  *shape.Table
 	usable bool
 	// tricky are the bytes of the window that can change how a row divides.
 	// Most windows have none, and their rows need not be searched.
@@ -23,7 +23,7 @@ type plainRows struct {
 	fields   [][]byte // room for the audit
 }
 
-func newPlainRows(s *stream, t *detect.Table) *plainRows {
+func newPlainRows(s *stream, t *shape.Table) *plainRows {
 	p, tricky := &plainRows{stream: s, table: t}, "\r\"#"
 	p.usable = t.Role == "" && t.Key == "" && t.Edge == record.Edge{} && t.Separator != record.BoxBar && t.Separator != record.Tuple && t.Column < t.Width
 	if t.Separator == record.Blanks {

@@ -4,19 +4,20 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 )
 
 // This file words errors and notes, and gives them their place in the input.
 
-func refusal(format string, args ...any) *detect.Refusal {
-	return &detect.Refusal{Message: fmt.Sprintf(format, args...)}
+func refusal(format string, args ...any) *advice.Refusal {
+	return &advice.Refusal{Message: fmt.Sprintf(format, args...)}
 }
 
 // reject fails at the current line, or counts it as skipped.
-func (s *stream) reject(why detect.Misfit) error {
+func (s *stream) reject(why advice.Misfit) error {
 	if !s.SkipInvalid {
 		return s.errorAt(0, s.explainRow(why()))
 	}
@@ -35,10 +36,10 @@ func (s *stream) rejectValue(f item.Fault, value []byte) error {
 	if s.SkipInvalid && !s.Universe.IPv4 && item.IsKeyText(value) {
 		s.passOver(keyText, value)
 	}
-	return s.reject(func() *detect.Refusal { return s.flags().RefuseValue(f, value) })
+	return s.reject(func() *advice.Refusal { return s.Flags.RefuseValue(f, value) })
 }
 
-func (s *stream) explainRow(r *detect.Refusal) string {
+func (s *stream) explainRow(r *advice.Refusal) string {
 	if r.Hints == nil && !r.Enough {
 		return r.Message + s.advise(s.remedy)
 	}
@@ -46,7 +47,7 @@ func (s *stream) explainRow(r *detect.Refusal) string {
 }
 
 // refuse fails whatever SkipInvalid says.
-func (s *stream) refuse(r *detect.Refusal) error {
+func (s *stream) refuse(r *advice.Refusal) error {
 	return s.errorAt(r.Line, r.Message+s.advise(r.Hints))
 }
 
@@ -55,7 +56,7 @@ func (s *stream) refuse(r *detect.Refusal) error {
 var ErrAsAWhole = errors.New("as a whole")
 
 // judge adds the verdict of an audit to how the reading of a shape has ended.
-func (s *stream) judge(end error, verdict func() detect.Verdict) error {
+func (s *stream) judge(end error, verdict func() audit.Verdict) error {
 	if end != nil && end != errNewShape {
 		return end
 	}

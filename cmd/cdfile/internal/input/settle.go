@@ -6,8 +6,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/download"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // livePause is how long a live stream may keep detect waiting.
@@ -16,7 +19,7 @@ const livePause = 100 * time.Millisecond
 // settleShape shows detect more text until it can tell the shape, and then moves
 // the window to the first row of data. At the end of the input the shape stays
 // undecided.
-func (s *stream) settleShape() (detect.Shape, error) {
+func (s *stream) settleShape() (shape.Shape, error) {
 	w := &s.window
 	s.row = nil
 	for {
@@ -26,11 +29,11 @@ func (s *stream) settleShape() (detect.Shape, error) {
 		if s.Replacing {
 			s.checkDownload(preview)
 		}
-		p, err := detect.Detect(preview, s.flags())
-		if r, ok := errors.AsType[*detect.Refusal](err); ok {
+		p, err := detect.Detect(preview, s.Flags)
+		if r, ok := errors.AsType[*advice.Refusal](err); ok {
 			return nil, s.refuse(r)
 		}
-		if _, isUndecided := p.Shape.(detect.Undecided); !isUndecided {
+		if _, isUndecided := p.Shape.(shape.Undecided); !isUndecided {
 			return p.Shape, s.follow(p)
 		}
 		switch {
@@ -47,7 +50,7 @@ func (s *stream) settleShape() (detect.Shape, error) {
 // stands in for any that such a text has caused.
 func (s *stream) checkDownload(first detect.Preview) {
 	s.Replacing = false
-	if r := detect.FailedDownload(first, s.flags()); r != nil {
+	if r := download.Check(first.Text, first.Ended, s.Flags); r != nil {
 		s.failedDownload = s.errorAt(r.Line, r.Message)
 	}
 }
@@ -100,12 +103,12 @@ func (s *stream) passComment(line []byte) {
 // follow does what a plan asks for before the reading.
 func (s *stream) follow(p detect.Plan) error {
 	s.remedy = p.Remedy
-	if shape, ok := p.Shape.(detect.NoElements); ok {
-		return s.rejectRows(p.Above, shape.Why)
+	if found, ok := p.Shape.(shape.NoElements); ok {
+		return s.rejectRows(p.Above, found.Why)
 	}
 	if len(p.Above) > 0 {
 		s.passAbove(p)
-	} else if t, ok := p.Shape.(*detect.Table); ok {
+	} else if t, ok := p.Shape.(*shape.Table); ok {
 		s.checkLastComment(t)
 	}
 	for _, note := range p.Notes {
@@ -116,7 +119,7 @@ func (s *stream) follow(p detect.Plan) error {
 
 // checkLastComment counts the comment above a table without a header, if it could be
 // the first row. One that starts with a space is prose.
-func (s *stream) checkLastComment(t *detect.Table) {
+func (s *stream) checkLastComment(t *shape.Table) {
 	line := []byte("#" + strings.TrimRight(s.prologue.Comment, "\r\n"))
 	if s.commentLine == s.line-1 && len(line) > 1 && line[1] != ' ' && t.HidesRow(line) {
 		s.Account.add(rowLikeComment, 1, line, s.place(-1))
@@ -140,7 +143,7 @@ func (s *stream) passAbove(p detect.Plan) {
 	s.pass(header.End, header.EndLine)
 }
 
-func (s *stream) rejectRows(rows []detect.Row, why detect.Misfit) error {
+func (s *stream) rejectRows(rows []detect.Row, why advice.Misfit) error {
 	first, last := rows[0], rows[len(rows)-1]
 	s.line += first.Line
 	if err := s.reject(why); err != nil {

@@ -6,18 +6,20 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // describe puts a shape into words, as in `table sep="," column=2 of 3`.
-func describe(shape detect.Shape) string {
-	switch s := shape.(type) {
-	case *detect.Lines:
+func describe(found shape.Shape) string {
+	switch s := found.(type) {
+	case *shape.Lines:
 		return "lines"
-	case *detect.List:
+	case *shape.List:
 		return string(s.Kind)
-	case *detect.Table:
+	case *shape.Table:
 		text := fmt.Sprintf("table sep=%q column=%d of %d", string(s.Separator), s.Column+1, s.Width)
 		if s.Edge != (record.Edge{}) {
 			text += fmt.Sprintf(" edge=%d-%d", s.Edge.Left, s.Edge.Right)
@@ -29,17 +31,17 @@ func describe(shape detect.Shape) string {
 			text += fmt.Sprintf(" header=%q", s.Header)
 		}
 		return text
-	case detect.Bracketed:
+	case shape.Bracketed:
 		return "bracketed opener=" + s.Opener
-	case detect.JSON:
+	case shape.JSON:
 		path, _ := s.Audit.Path()
 		if s.LineEnd == 0 {
 			return fmt.Sprintf("JSON document path=%q", path)
 		}
 		return fmt.Sprintf("JSON lines path=%q", path)
-	case detect.FreeText:
+	case shape.FreeText:
 		return "free text"
-	case detect.NoElements:
+	case shape.NoElements:
 		return "no elements"
 	}
 	return "undecided"
@@ -61,7 +63,7 @@ func TestDetectedShapes(t *testing.T) {
 		{"no way\nnot here\n", "", "no elements"},
 	} {
 		options := optionsFor(t, c[1])
-		p, err := detect.Detect(detect.Preview{Text: []byte(c[0]), Ended: true}, options.flags())
+		p, err := detect.Detect(detect.Preview{Text: []byte(c[0]), Ended: true}, options.Flags)
 		if err != nil || describe(p.Shape) != c[2] {
 			t.Errorf("%q %s: got %v and %v, want %s", c[0], c[1], describe(p.Shape), err, c[2])
 		}
@@ -395,7 +397,7 @@ func TestFastPathsChangeNoResult(t *testing.T) {
 		if rng.IntN(2) == 0 {
 			flags, value = flags+" ipv4", "10.0.0.1"
 		}
-		start := pick("", "id"+separator+"a"+separator+"b\n") + strings.Repeat(value+separator+"x"+separator+"y\n", detect.SampleRows)
+		start := pick("", "id"+separator+"a"+separator+"b\n") + strings.Repeat(value+separator+"x"+separator+"y\n", audit.SampleRows)
 		var fast, slow string
 		for range 10 {
 			row := pick(value, "0", "2", "010.0.0.1", "x")

@@ -3,10 +3,12 @@ package input
 import (
 	"bytes"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // A stream is what every reader works between: the window that text comes from,
@@ -29,7 +31,7 @@ type stream struct {
 	announced      string
 	failedDownload error
 
-	remedy         []detect.Hint
+	remedy         []advice.Hint
 	sample         *sample // nil in a trial, which gives no hints
 	cutShort       bool    // whether the input has ended within a value
 	joined         []byte  // room for the value of two columns
@@ -92,7 +94,7 @@ func (s *stream) takeLines(lineEnd byte, take func(line []byte) error) error {
 
 // takeRecords passes the whole records in the window, and calls take with those
 // that hold data. Before each, fast may pass any that it can read itself.
-func (s *stream) takeRecords(rows *detect.Rows, fast func(), take func(*record.Record) error) error {
+func (s *stream) takeRecords(rows *shape.Rows, fast func(), take func(*record.Record) error) error {
 	rec := new(record.Record)
 	for {
 		fast()
@@ -158,7 +160,7 @@ func (s *stream) takeSpan(role Role, first, second []byte) error {
 	var ok bool
 	s.joined, ok = s.JoinSpan(s.joined[:0], role, first, second)
 	if !ok {
-		return s.reject(func() *detect.Refusal {
+		return s.reject(func() *advice.Refusal {
 			return refusal("%s is no size for a range from %s; expected a count from 1 on that fits", chars.Quote(second), chars.Quote(first))
 		})
 	}

@@ -1,13 +1,13 @@
 package input
 
 import (
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // readTable reads an item from one column of each row, or from two.
-func readTable(s *stream, t *detect.Table) error {
+func readTable(s *stream, t *shape.Table) error {
 	take := func(rec *record.Record) error {
 		if t.Key != "" && string(rec.Key()) != t.Key {
 			return nil
@@ -18,7 +18,7 @@ func readTable(s *stream, t *detect.Table) error {
 	return s.judge(err, t.Audit.Verdict)
 }
 
-func (s *stream) takeCells(t *detect.Table, rec *record.Record) error {
+func (s *stream) takeCells(t *shape.Table, rec *record.Record) error {
 	if t.Audit.Wants() {
 		t.Audit.Add(rec.Body, rec.Fields)
 	}

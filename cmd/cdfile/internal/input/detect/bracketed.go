@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // openers are how Python, NumPy, R, Go, Ruby and PostgreSQL start a printed list.
@@ -20,7 +22,7 @@ func (d detector) bracketed() (Plan, error) {
 	}
 	opener := openers[at]
 	values, after := listedValues(text[len(opener):])
-	list := Plan{Shape: Bracketed{Opener: opener}, Remedy: d.skipHints()}
+	list := Plan{Shape: shape.Bracketed{Opener: opener}, Remedy: d.SkipHints()}
 	switch {
 	case after != nil && len(opener) <= 2 && !record.IsListEnd(bytes.TrimPrefix(after, []byte(record.CloserOf(opener)))):
 		return Plan{}, nil
@@ -54,26 +56,26 @@ func listedValues(text []byte) (values [][]byte, after []byte) {
 
 // tuples plans for a list whose values are the rows of a table.
 func (d detector) tuples(opener string, values [][]byte) (Plan, error) {
-	isWhole := d.Ended && len(values) < SampleRows
+	isWhole := d.Ended && len(values) < audit.SampleRows
 	if len(values) == 1 {
 		values = append(values, values[0]) // lest it pass for a list
 	}
 	d.Text, d.Ended = bytes.Join(values, []byte("\n")), true
 	s := d.sample(record.Tuple)
 	rows, err := d.planRows(s)
-	if err != nil || rows.Shape == (Undecided{}) || len(rows.Above) > 0 {
+	if err != nil || rows.Shape == (shape.Undecided{}) || len(rows.Above) > 0 {
 		return Plan{}, err
 	}
-	t, isTable := rows.Shape.(*Table)
+	t, isTable := rows.Shape.(*shape.Table)
 	if !isTable {
 		t = newTable(s, 0, nil)
 	}
-	t.flags = d.Flags
+	t.Flags = d.Flags
 	if !d.Column.Given() {
 		d.announceColumn(&rows, s, t)
 		if !isWhole {
 			t.Audit = d.newTableAudit(s, t)
 		}
 	}
-	return Plan{Shape: Bracketed{opener, t}, Notes: rows.Notes, Remedy: d.skipHints()}, nil
+	return Plan{Shape: shape.Bracketed{Opener: opener, Tuples: t}, Notes: rows.Notes, Remedy: d.SkipHints()}, nil
 }

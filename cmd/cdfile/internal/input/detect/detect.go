@@ -1,13 +1,17 @@
 // Package detect does all the guessing about the input. Detect is a pure function
 // from the first rows to a shape. Where the text could mean two things, it refuses.
 //
-// A guess is not trusted beyond the sample. A shape says of each later row whether
-// it fits, and where no flag has chosen the column, an audit goes on counting what
-// the sample counted. So more rows can turn a guess into a refusal or a note, but
-// cannot be dropped by it.
+// A guess is not trusted beyond the sample: the shape says of each later row whether
+// it fits, and where no flag has chosen the column, package audit goes on checking it.
 package detect
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
+)
 
 // PreviewBytes is how much text Detect should be shown.
 const PreviewBytes = 64 << 10
@@ -37,7 +41,7 @@ func (p Preview) lineEnd() byte {
 
 // A Plan is a shape, and what to do before reading by it.
 type Plan struct {
-	Shape Shape
+	Shape shape.Shape
 	Above []Row // titles and then the header, or else the rows with no elements
 	// Notes tell the user what was chosen without a flag.
 	Notes []string
@@ -45,19 +49,19 @@ type Plan struct {
 	// skipping it needs no word.
 	HeaderNamed bool
 	// Remedy is for rows that do not fit.
-	Remedy []Hint
+	Remedy []advice.Hint
 }
 
-var undecided = Plan{Shape: Undecided{}}
+var undecided = Plan{Shape: shape.Undecided{}}
 
 type detector struct {
 	Preview
-	Flags
+	audit.Judge
 }
 
 // Detect decides the shape of the input. An error is a *Refusal.
-func Detect(start Preview, flags Flags) (Plan, error) {
-	d := detector{start, flags}
+func Detect(start Preview, flags advice.Flags) (Plan, error) {
+	d := detector{start, audit.Judge{Flags: flags}}
 	return firstPlan(d.freeText, d.json, d.bracketed, d.rows)
 }
 
@@ -81,7 +85,7 @@ func (d detector) freeText() (Plan, error) {
 	case !d.Ended && !d.Full && bytes.IndexByte(d.Text, d.lineEnd()) < 0:
 		return undecided, nil
 	}
-	return Plan{Shape: FreeText{d.lineEnd()}, Remedy: d.skipHints()}, nil
+	return Plan{Shape: shape.FreeText{LineEnd: d.lineEnd()}, Remedy: d.SkipHints()}, nil
 }
 
 func count(condition bool) int {

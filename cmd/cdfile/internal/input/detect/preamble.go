@@ -2,10 +2,11 @@ package detect
 
 import (
 	"bytes"
-	"slices"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 )
 
 // maxPreamble is how many rows of title and header there may be.
@@ -26,7 +27,7 @@ func (d detector) findPreamble(rows []Row, value func(*Row) []byte) []Row {
 		}
 		if isPlainText(v) && (len(v) > 0 || n == 0 || len(rows[at].Fields) > len(rows[n-1].Fields)) {
 			n = at + 1
-			if isUsualName(v) && len(rows[at].Fields) > 1 {
+			if audit.IsUsualName(v) && len(rows[at].Fields) > 1 {
 				break
 			}
 		}
@@ -40,7 +41,7 @@ func (d detector) findPreamble(rows []Row, value func(*Row) []byte) []Row {
 // resemblesData tells a row whose value is bad, such as a line of a log that
 // starts with a host name, from a header.
 func (d detector) resemblesData(r *Row, value []byte, data []Row) bool {
-	if isUsualName(value) || r.rule != nil {
+	if audit.IsUsualName(value) || r.rule != nil {
 		return false
 	}
 	isHost := d.Universe.IPv4 && isHostName(value)
@@ -63,22 +64,13 @@ func (d detector) resemblesData(r *Row, value []byte, data []Row) bool {
 func isHostName(v []byte) bool {
 	name := strings.ToLower(string(v))
 	return name == "-" || name == "localhost" || name == "unknown" ||
-		strings.Contains(name, ".") && !strings.ContainsAny(name, " _") && !hasWord(name, "ip", "addr", "address")
-}
-
-func isMissing(v []byte) bool {
-	return slices.Contains([]string{"null", "none", "nil", "nan", "na", "<na>", "n/a", `\n`}, strings.ToLower(string(v)))
+		strings.Contains(name, ".") && !strings.ContainsAny(name, " _") && !audit.HasWord(name, "ip", "addr", "address")
 }
 
 // isPlainText is false for a damaged element, and for the mark of a missing one.
 func isPlainText(v []byte) bool {
 	digits, _, _ := chars.Census(v)
-	return 2*digits <= len(v) && chars.CountDigits(v) == 0 && !isMissing(v) && !bytes.ContainsFunc(v, func(c rune) bool { return c < '\t' })
-}
-
-func isUsualName(v []byte) bool {
-	name := strings.ToLower(string(v))
-	return slices.Contains([]string{"id", "ids", "ip", "address", "number", "value"}, name) || strings.HasSuffix(name, "_id")
+	return 2*digits <= len(v) && chars.CountDigits(v) == 0 && !item.IsMissing(v) && !bytes.ContainsFunc(v, func(c rune) bool { return c < '\t' })
 }
 
 // isEmptyExport tells a header with no rows from an error message or a table
@@ -89,6 +81,6 @@ func isEmptyExport(rows []Row) bool {
 		return false
 	}
 	header := rows[len(rows)-1]
-	return (isTable(header) || header.rule != nil || isUsualName(chars.CleanLine(header.Body))) &&
+	return (isTable(header) || header.rule != nil || audit.IsUsualName(chars.CleanLine(header.Body))) &&
 		!bytes.ContainsAny(header.Body, "0123456789:{") && !bytes.Contains(header.Body, []byte(", "))
 }

@@ -7,9 +7,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // This file is for tables whose rows do not have a field for each name, as R,
@@ -59,7 +61,7 @@ func hasQuotedRowNames(header *Row, data []Row) bool {
 // allowForRowNames corrects a table where the way its rows are written shows which
 // field has which name. It refuses where the field after the named one could just
 // as well be meant.
-func (d detector) allowForRowNames(t *Table, header *Row, data []Row) error {
+func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) error {
 	if len(data) == 0 {
 		return nil
 	}
@@ -78,11 +80,11 @@ func (d detector) allowForRowNames(t *Table, header *Row, data []Row) error {
 	if !mayHaveRowNames(header, data, next, t.Separator) {
 		return nil
 	}
-	hints := []Hint{
-		d.ColumnHint(fmt.Sprintf("if the first is a row name or an index, pass --column %d", next+1), numbered(next)),
-		d.ColumnHint(fmt.Sprintf("to count from the first, pass --column %d", next), numbered(t.Column)),
+	hints := []advice.Hint{
+		d.ColumnHint(fmt.Sprintf("if the first is a row name or an index, pass --column %d", next+1), advice.Numbered(next)),
+		d.ColumnHint(fmt.Sprintf("to count from the first, pass --column %d", next), advice.Numbered(t.Column)),
 	}
-	return refuse(data[0].Line, chars.Quote(data[0].Body)+" has more fields than the header; give the header a name for each, or quote any field that holds a separator", append(hints, d.thousandsHints(data[0].Body)...)...)
+	return advice.Refuse(data[0].Line, chars.Quote(data[0].Body)+" has more fields than the header; give the header a name for each, or quote any field that holds a separator", append(hints, d.ThousandsHints(data[0].Body)...)...)
 }
 
 // mayHaveRowNames reports whether the elements could be in the next column, behind
@@ -96,7 +98,7 @@ func mayHaveRowNames(header *Row, data []Row, next int, separator rune) (anyElem
 			return false
 		}
 		seen[string(name)] = true
-		if len(r.Fields) <= len(header.Fields) || !r.isNumeric(next) && !isMissing(r.Field(next)) {
+		if len(r.Fields) <= len(header.Fields) || !r.isNumeric(next) && !item.IsMissing(r.Field(next)) {
 			return false
 		}
 		anyElement = anyElement || r.isNumeric(next) && len(r.Field(len(header.Fields))) > 0 // else the row just ends in a separator

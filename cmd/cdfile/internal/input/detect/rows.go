@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // rows plans for text that goes record by record, which is any that is left.
@@ -15,35 +18,35 @@ func (d detector) rows() (Plan, error) {
 	s := d.bestSample()
 	p, err := d.planRows(s)
 	if err != nil && bytes.HasPrefix(bytes.TrimLeft(d.Text, "["), []byte("{'")) {
-		return Plan{}, refuse(0, chars.Quote(s.rows[0].Body)+" is a dict as Python prints it; write it with json.dumps, and choose with --column PATH")
+		return Plan{}, advice.Refuse(0, chars.Quote(s.rows[0].Body)+" is a dict as Python prints it; write it with json.dumps, and choose with --column PATH")
 	}
 	if err != nil {
 		return Plan{}, err
 	}
-	rows := Rows{Dialect: record.Dialect{Comment: s.Comment}, Declared: d.Declared, flags: d.Flags}
+	rows := shape.Rows{Dialect: record.Dialect{Comment: s.Comment}, Declared: d.Declared, Flags: d.Flags}
 	if len(p.Above) > 0 {
 		rows.Header = string(chars.Trim(p.Above[len(p.Above)-1].Body))
 	}
 	p.HeaderNamed = d.Column.Name != ""
-	switch shape := p.Shape.(type) {
-	case Undecided:
+	switch planned := p.Shape.(type) {
+	case shape.Undecided:
 		return d.rowsToReject(s), nil
-	case *Lines:
-		shape.Rows = rows
-	case *List:
-		shape.Rows = rows
-		if s.Separator == ';' && shape.Kind == EveryField {
-			shape.Comment = "" // it is an empty first field
+	case *shape.Lines:
+		planned.Rows = rows
+	case *shape.List:
+		planned.Rows = rows
+		if s.Separator == ';' && planned.Kind == shape.EveryField {
+			planned.Comment = "" // it is an empty first field
 		}
-	case *Table:
-		d.finishTable(&p, s, shape, rows)
+	case *shape.Table:
+		d.finishTable(&p, s, planned, rows)
 	}
 	p.Remedy = d.chooseRemedy(s, p)
 	return p, nil
 }
 
-func (d detector) finishTable(p *Plan, s sample, t *Table, rows Rows) {
-	rows.Dialect, rows.column = s.Dialect, t.Column
+func (d detector) finishTable(p *Plan, s sample, t *shape.Table, rows shape.Rows) {
+	rows.Dialect, rows.ValueColumn = s.Dialect, t.Column
 	if s.Separator == ';' && t.Column > 0 {
 		rows.Comment = "" // it is an empty first field
 	}
@@ -51,8 +54,8 @@ func (d detector) finishTable(p *Plan, s sample, t *Table, rows Rows) {
 	if !d.Column.Given() {
 		d.announceColumn(p, s, t)
 	}
-	if t.isOneColumn() {
-		p.Shape = &Lines{rows}
+	if t.IsOneColumn() {
+		p.Shape = &shape.Lines{Rows: rows}
 	} else if !d.Column.Given() && !s.complete {
 		t.Audit = d.newTableAudit(s, t)
 	}
@@ -88,9 +91,9 @@ func (d detector) planRows(s sample) (Plan, error) {
 
 func (v survey) list(above []Row) Plan {
 	if v.Column.All {
-		return Plan{Shape: &List{Kind: EveryField}, Above: above}
+		return Plan{Shape: &shape.List{Kind: shape.EveryField}, Above: above}
 	}
-	return Plan{Shape: &List{Kind: OneRow}, Above: above}
+	return Plan{Shape: &shape.List{Kind: shape.OneRow}, Above: above}
 }
 
 // vector recognises rows that each start with the index of their first value.
@@ -105,19 +108,19 @@ func (v survey) vector() (Plan, error) {
 		}
 		next += len(r.Fields) - 1
 	}
-	return Plan{Shape: &List{Kind: Vector}}, nil
+	return Plan{Shape: &shape.List{Kind: shape.Vector}}, nil
 }
 
 // longLine takes a line that is too long for the sample, which can only be a list.
 // Below a very long header, it is rather the first row of a wide table.
 func (v survey) longLine() (Plan, error) {
-	if !v.Full || len(v.data) > 0 || len(v.sample.rows) >= SampleRows || v.numberAbove || v.Column.Number > 0 {
+	if !v.Full || len(v.data) > 0 || len(v.sample.rows) >= audit.SampleRows || v.numberAbove || v.Column.Number > 0 {
 		return Plan{}, nil
 	}
 	if len(v.above) > 0 && !v.Column.All {
 		header := v.above[len(v.above)-1]
 		if len(header.Body) > PreviewBytes {
-			return Plan{}, refuse(header.Line, chars.Quote(header.Body)+" and the row below it have more than 1 MiB, which is the limit")
+			return Plan{}, advice.Refuse(header.Line, chars.Quote(header.Body)+" and the row below it have more than 1 MiB, which is the limit")
 		}
 	}
 	return v.list(v.above), nil
@@ -128,8 +131,8 @@ func (v survey) withoutCandidates() (Plan, error) {
 	case len(v.candidates) > 0:
 		return Plan{}, nil
 	case v.sample.complete && isEmptyExport(v.sample.rows):
-		return Plan{Shape: new(Lines), Above: v.sample.rows}, nil
-	case len(v.data) == 0 || v.Column.Number > 0 || !v.isList(v.data[0].Body):
+		return Plan{Shape: new(shape.Lines), Above: v.sample.rows}, nil
+	case len(v.data) == 0 || v.Column.Number > 0 || !shape.IsList(v.Syntax, v.data[0].Body):
 		return undecided, nil
 	}
 	return v.list(v.above), nil
@@ -147,7 +150,7 @@ func (v survey) everyField() (Plan, error) {
 
 func (v survey) oneRow() (Plan, error) {
 	rows := v.sample.rows
-	isList := len(v.data) == 1 && (len(v.candidates) > 1 || v.isList(v.data[0].Body)) && !v.isTableRow(&v.data[0])
+	isList := len(v.data) == 1 && (len(v.candidates) > 1 || shape.IsList(v.Syntax, v.data[0].Body)) && !v.isTableRow(&v.data[0])
 	switch {
 	case !isList && (len(rows) > 1 || !v.isSpoiledList(&rows[0])):
 		return Plan{}, nil
@@ -165,7 +168,7 @@ func (v survey) isTableRow(only *Row) bool {
 	}
 	if len(v.above) == 0 {
 		isRangeWithName := v.Universe.IPv4 && !v.SkipInvalid && len(v.candidates) == 2 && width > 2 && v.ascends(s, v.candidates[0], v.candidates[1])
-		return isRangeWithName && s.Separator != record.Blanks && !v.isList(only.Body) || len(s.declared) == width
+		return isRangeWithName && s.Separator != record.Blanks && !shape.IsList(v.Syntax, only.Body) || len(s.declared) == width
 	}
 	header := &v.above[len(v.above)-1]
 	if len(header.Fields) == width-1 {
@@ -207,51 +210,51 @@ func (d detector) rowsToReject(s sample) Plan {
 	if !s.complete {
 		rows = rows[:max(len(rows)-maxPreamble, 1)]
 	}
-	return Plan{Above: rows, Shape: NoElements{func() *Refusal { return d.refuseRows(s) }}}
+	return Plan{Above: rows, Shape: shape.NoElements{Why: func() *advice.Refusal { return d.refuseRows(s) }}}
 }
 
-func (d detector) refuseRows(s sample) *Refusal {
-	hints := d.anywhereHints(d.Text[:s.rows[len(s.rows)-1].End])
+func (d detector) refuseRows(s sample) *advice.Refusal {
+	hints := d.AnywhereHints(d.Text[:s.rows[len(s.rows)-1].End])
 	value, first := chars.CleanLine(s.rows[0].Body), record.FirstValue(s.rows[0].Body)
 	if _, f := d.Admit(first); f == item.BareInteger && hints == nil {
 		value = first
 	}
 	if hints == nil {
-		hints = d.skipHints()
+		hints = d.SkipHints()
 	}
 	_, f := d.Admit(value)
-	hasKeys := !d.Universe.IPv4 && !item.IsKeyText(value) && hasKeyText(s.rows[len(s.rows)-1].Body)
+	hasKeys := !d.Universe.IPv4 && !item.IsKeyText(value) && audit.HasKeyText(s.rows[len(s.rows)-1].Body)
 	if !hasKeys && (len(s.rows) == 1 || f != item.Text || chars.CountDigits(value) > 0 || item.IsKeyText(value)) {
-		return refuse(0, d.Explain(f, value), hints...)
+		return advice.Refuse(0, d.Explain(f, value), hints...)
 	}
 	message := "no column has an element, in " + chars.Quote(value) + " or the rows below; " + d.Allowed()
 	if hasKeys {
 		message += "; " + item.TextSetAdvice
 	}
-	return refuse(0, message, hints...)
+	return advice.Refuse(0, message, hints...)
 }
 
 // chooseRemedy finds the flag that would help with rows that do not fit a plan.
-func (d detector) chooseRemedy(s sample, p Plan) []Hint {
-	t, isTable := p.Shape.(*Table)
+func (d detector) chooseRemedy(s sample, p Plan) []advice.Hint {
+	t, isTable := p.Shape.(*shape.Table)
 	anyValid, anyStray := d.tryValues(s.rows[len(p.Above):], t)
 	isProse := anyValid && isTable && t.Separator == record.Blanks && t.Column > 0 && !t.Named
 	if d.Universe.IPv4 && !d.Column.Single() && (anyStray || isProse) {
-		return []Hint{d.anywhereHint()}
+		return []advice.Hint{d.AnywhereHint()}
 	}
 	if isTable && !anyValid && d.Column.Single() {
 		return d.otherColumns(s, t.Column)
 	}
-	return d.skipHints()
+	return d.SkipHints()
 }
 
 // tryValues reports whether any row has an item, and whether any has an address that
 // its value misses. t is nil unless the rows are a table.
-func (d detector) tryValues(rows []Row, t *Table) (anyValid, anyStray bool) {
+func (d detector) tryValues(rows []Row, t *shape.Table) (anyValid, anyStray bool) {
 	for _, r := range rows {
 		value, ok := record.FirstValue(r.Body), true
 		if t != nil {
-			value, ok = t.sampledValue(&r.Record)
+			value, ok = t.SampledValue(&r.Record)
 		}
 		if ok {
 			_, f := d.Admit(value)
@@ -263,11 +266,11 @@ func (d detector) tryValues(rows []Row, t *Table) (anyValid, anyStray bool) {
 }
 
 // otherColumns is the remedy for a given column without an item.
-func (d detector) otherColumns(s sample, given int) []Hint {
+func (d detector) otherColumns(s sample, given int) []advice.Hint {
 	candidates := d.candidates(s)
 	if len(candidates) == 0 || slices.Contains(candidates, given) {
-		return d.skipHints()
+		return d.SkipHints()
 	}
 	others := s.fields(candidates)
-	return []Hint{hint("choose another with --column: "+describe(others), d.eachOf(others)...)}
+	return []advice.Hint{advice.NewHint("choose another with --column: "+audit.Describe(others), d.EachOf(others)...)}
 }

@@ -6,13 +6,12 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
-
-// SampleRows is how many rows the shape is worked out from.
-const SampleRows = 100
 
 // A Row is a record of the sample that is not blank.
 type Row struct {
@@ -40,7 +39,7 @@ type sample struct {
 
 func (d detector) sample(separator rune) sample {
 	s := sample{Dialect: record.Dialect{Separator: separator, Comment: d.semicolonComment(separator)}, declared: record.FieldNames(d.Declared)}
-	for next := (Row{}); len(s.rows) < SampleRows; {
+	for next := (Row{}); len(s.rows) < audit.SampleRows; {
 		s.complete = next.End == len(d.Text) && d.Ended
 		if s.complete || !next.Scan(d.Text[next.End:], s.Dialect, d.Ended) {
 			break
@@ -73,7 +72,7 @@ func (d detector) examine(r Row, separator rune) Row {
 	r.faults = make([]item.Fault, len(r.Fields))
 	for c := range r.Fields {
 		_, f := d.Parse(r.Field(c))
-		if separator == record.WholeLine && f.Numeric() && d.mayBeSeveral(r.Body, f) {
+		if separator == record.WholeLine && f.Numeric() && shape.MayBeSeveral(d.Syntax, r.Body, f) {
 			f = item.Text
 		}
 		r.faults[c] = f
@@ -186,7 +185,7 @@ func (s sample) score() (score int) {
 
 // findHeader returns the row that has a field with a name.
 func (s sample) findHeader(name string) (at int, ok bool) {
-	at = slices.IndexFunc(s.rows[:min(len(s.rows), maxPreamble)], func(r Row) bool { return indexOfName(r.Names(), name) >= 0 })
+	at = slices.IndexFunc(s.rows[:min(len(s.rows), maxPreamble)], func(r Row) bool { return record.IndexOfName(r.Names(), name) >= 0 })
 	return max(at, 0), at >= 0
 }
 
@@ -200,35 +199,17 @@ func (s sample) header() []string {
 	return slices.Concat(s.declared, names[min(len(s.declared), len(names)):])
 }
 
-func columnField(header []string, column int) field {
-	f := field{column: numbered(column)}
-	if column < len(header) {
-		f.name = header[column]
-	}
-	return f
-}
-
-func (s sample) field(column int) field { return columnField(s.header(), column) }
+func (s sample) field(column int) audit.Field { return audit.ColumnField(s.header(), column) }
 
 // fields returns some of the columns, with their tallies.
-func (s sample) fields(columns []int) (fields []field) {
+func (s sample) fields(columns []int) (fields []audit.Field) {
 	header, tallies := s.header(), s.tallies()
 	for _, c := range columns {
-		f := columnField(header, c)
-		f.tally = tallies[c]
+		f := audit.ColumnField(header, c)
+		f.Tally = tallies[c]
 		fields = append(fields, f)
 	}
 	return fields
-}
-
-// hasKeyText reports whether a row has a UUID or a hash, under any separator.
-func hasKeyText(row []byte) bool {
-	for value := range record.Divide(row, chars.Separators) {
-		if item.IsKeyText(chars.Clean(value)) {
-			return true
-		}
-	}
-	return false
 }
 
 // bestSample tries each separator. On a tie the earlier wins.
@@ -274,11 +255,11 @@ func (d detector) scoreWithFlags(s sample) int {
 	}
 	_, found := s.findHeader(d.Column.Name)
 	isDeclared := d.Declared != "" && len(s.rows) > 0 && len(s.rows[0].Fields) == len(s.declared)
-	return s.score() + 4*SampleRows*count(found || isDeclared)
+	return s.score() + 4*audit.SampleRows*count(found || isDeclared)
 }
 
 // tallies count each column, in the rows that have a number and are no title.
-func (s sample) tallies() []tally {
+func (s sample) tallies() []audit.Tally {
 	rows := s.rows
 	for at, r := range rows[:min(len(rows), maxPreamble)] {
 		if !r.hasNumber() && len(r.Fields) > 1 && at+1 < len(rows) && rows[at+1].hasNumber() {
@@ -286,13 +267,13 @@ func (s sample) tallies() []tally {
 			break
 		}
 	}
-	tallies := make([]tally, s.width())
+	tallies := make([]audit.Tally, s.width())
 	for _, r := range rows {
 		if !r.hasNumber() {
 			continue
 		}
 		for c, f := range r.faults {
-			tallies[c].add(f)
+			tallies[c].Add(f)
 		}
 	}
 	return tallies
@@ -300,10 +281,9 @@ func (s sample) tallies() []tally {
 
 // candidates returns the columns that could be elements: those in which at least
 // half of the values look like one, or failing that any value.
-func (f Flags) candidates(s sample) (columns []int) {
+func (d detector) candidates(s sample) (columns []int) {
 	tallies := s.tallies()
-	hasAny := func(t tally) bool { return t.numeric > 0 }
-	for _, qualifies := range []func(tally) bool{f.isCandidate, tally.isMostlyNumeric, hasAny} {
+	for _, qualifies := range []func(audit.Tally) bool{d.IsCandidate, audit.Tally.IsMostlyNumeric, audit.Tally.HasNumber} {
 		for c, t := range tallies {
 			if qualifies(t) {
 				columns = append(columns, c)

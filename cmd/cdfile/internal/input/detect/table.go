@@ -4,20 +4,17 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
-func (t *Table) isOneColumn() bool {
-	return t.Separator == record.WholeLine && t.Column == 0 && t.Role == ""
-}
-
 // newTable fills in what follows from the separator and the rows above the data.
-func newTable(s sample, column int, above []Row) *Table {
-	t := &Table{Rows: Rows{Dialect: s.Dialect}, Column: column, Width: s.width(), Named: len(above) > 0}
+func newTable(s sample, column int, above []Row) *shape.Table {
+	t := &shape.Table{Rows: shape.Rows{Dialect: s.Dialect}, Column: column, Width: s.width(), Named: len(above) > 0}
 	if t.Named && (len(above[len(above)-1].Fields) > 1 || column == 0) {
 		t.Width = len(above[len(above)-1].Fields)
 	}
@@ -25,7 +22,7 @@ func newTable(s sample, column int, above []Row) *Table {
 }
 
 // tableAt plans to read a column that no name has pointed to.
-func (d detector) tableAt(s sample, column int) (t *Table, above []Row) {
+func (d detector) tableAt(s sample, column int) (t *shape.Table, above []Row) {
 	above = d.findPreamble(s.rows, func(r *Row) []byte { return r.Field(column) })
 	if len(above) == len(s.rows) {
 		above = nil // the column has no element at all
@@ -43,13 +40,13 @@ func (v survey) onlyCandidate() (Plan, error) {
 	first := &s.rows[s.firstWithNumber()]
 	switch {
 	case s.Separator == ',' && (len(v.candidates) == 1 || len(s.rows) == 1) && isInBrackets(first, column):
-		return Plan{}, refuse(first.Line, chars.Quote(first.Body)+" has a list among other text; give the list alone",
-			v.ColumnHint(fmt.Sprintf("for that one field, pass --column %d", column+1), numbered(column)))
+		return Plan{}, advice.Refuse(first.Line, chars.Quote(first.Body)+" has a list among other text; give the list alone",
+			v.ColumnHint(fmt.Sprintf("for that one field, pass --column %d", column+1), advice.Numbered(column)))
 	case len(v.candidates) > 1:
 		return Plan{}, v.ambiguity()
 	case s.tied:
-		return Plan{}, refuse(s.rows[0].Line, chars.Quote(s.rows[0].Body)+" could be divided at | or at commas; for commas, put sep=, on a line above",
-			v.ColumnHint(fmt.Sprintf("for |, pass --column %d", column+1), numbered(column)))
+		return Plan{}, advice.Refuse(s.rows[0].Line, chars.Quote(s.rows[0].Body)+" could be divided at | or at commas; for commas, put sep=, on a line above",
+			v.ColumnHint(fmt.Sprintf("for |, pass --column %d", column+1), advice.Numbered(column)))
 	}
 	t, above := v.tableAt(s, column)
 	if r := v.auditSample(t, first.Line); r != nil {
@@ -72,44 +69,25 @@ func isInBrackets(r *Row, column int) bool {
 func isQuoted(field []byte) bool { return bytes.HasPrefix(chars.Trim(field), []byte(`"`)) }
 
 // ambiguity refuses a sample with several candidates.
-func (v survey) ambiguity() *Refusal {
+func (v survey) ambiguity() *advice.Refusal {
 	s, a, b := v.sample, v.candidates[0], v.candidates[1]
 	example := &s.rows[max(slices.IndexFunc(s.rows, func(r Row) bool { return r.isNumeric(b) }), 0)]
-	r := v.severalColumns(example.Body, s.fields(v.candidates))
+	r := v.SeveralColumns(example.Body, s.fields(v.candidates))
 	r.Line = example.Line
 	if s.rows[0].hasNumber() || len(s.rows[0].Fields) == 1 {
-		r.Hints = append(r.Hints, v.thousandsHints(example.Body)...)
+		r.Hints = append(r.Hints, v.ThousandsHints(example.Body)...)
 	}
-	isEnd := hasWord(s.field(b).name, endWords...)
+	isEnd := audit.HasWord(s.field(b).Name, audit.EndWords...)
 	if v.ascends(s, a, b) && (isEnd || v.Universe.IPv4 && (b == a+1 || string(example.Field(a+1)) == "-")) {
 		if isEnd { // so every field would be only the ends
-			r.Hints = slices.DeleteFunc(r.Hints, func(h Hint) bool { return len(h.Tries) > 0 && h.Tries[0].Column.All })
+			r.Hints = slices.DeleteFunc(r.Hints, func(h advice.Hint) bool { return len(h.Tries) > 0 && h.Tries[0].Column.All })
 		}
-		r.Hints = append(r.Hints, v.throughHint("for ranges", a, b))
+		r.Hints = append(r.Hints, v.ThroughHint("for ranges", a, b))
 	}
 	if s.Separator == record.Blanks {
-		r.Hints = append(r.Hints, v.anywhereHints(example.Body)...)
+		r.Hints = append(r.Hints, v.AnywhereHints(example.Body)...)
 	}
 	return r
-}
-
-func (f Flags) severalColumns(example []byte, columns []field) *Refusal {
-	var byName []Flags
-	for _, c := range listed(columns) {
-		if c.name != "" {
-			byName = append(byName, f.withColumn(Column{Name: c.name}))
-		}
-	}
-	hints := []Hint{choice("--column NUMBER", f.eachOf(columns)...), choice("--column NAME", byName...), f.allChoice()}
-	message := chars.Quote(example) + " has several columns that could be elements: " + describe(columns)
-	if !f.Universe.IPv4 && hasKeyText(example) {
-		message += "; " + item.TextSetAdvice
-	}
-	return refuse(0, message, append(hints, f.ipv6Hints(columns)...)...)
-}
-
-func (f Flags) throughHint(purpose string, first, last int) Hint {
-	return hint(fmt.Sprintf("%s, pass --column %d --through %d", purpose, first+1, last+1), f.withSpan(numbered(first), item.Through, numbered(last)))
 }
 
 func (v survey) tableByNumber() (Plan, error) {
@@ -141,7 +119,7 @@ func (v survey) tableByName() (Plan, error) {
 	switch {
 	case v.Column.Name == "":
 		return Plan{}, nil
-	case len(s.rows) == 0 || s.firstWithNumber() < 0 && !s.complete && len(s.rows) < SampleRows:
+	case len(s.rows) == 0 || s.firstWithNumber() < 0 && !s.complete && len(s.rows) < audit.SampleRows:
 		return undecided, nil
 	}
 	return firstPlan(v.downwardRecords, v.tableBelowHeader, v.tableBelowComment, v.missingName)
@@ -173,7 +151,7 @@ func (v survey) tableBelowHeader() (Plan, error) {
 		return Plan{}, err
 	}
 	t := newTable(s, column, s.rows[:at+1])
-	if !t.isOneColumn() {
+	if !t.IsOneColumn() {
 		if err := v.allowForRowNames(t, header, s.rows[at+1:]); err != nil {
 			return Plan{}, err
 		}
@@ -211,12 +189,12 @@ func (v survey) tableBelowComment() (Plan, error) {
 // is among them.
 func (v survey) commentedNames() []string {
 	s := v.sample
-	if indexOfName(s.declared, v.Column.Name) >= 0 {
+	if record.IndexOfName(s.declared, v.Column.Name) >= 0 {
 		return s.declared
 	}
 	var comment record.Record
 	comment.Scan([]byte(v.Comment), s.Dialect, true)
-	if names := comment.Names(); indexOfName(names, v.Column.Name) >= 0 && len(names) == len(s.rows[0].Fields) {
+	if names := comment.Names(); record.IndexOfName(names, v.Column.Name) >= 0 && len(names) == len(s.rows[0].Fields) {
 		return names
 	}
 	return nil
@@ -231,20 +209,39 @@ func (v survey) missingName() (Plan, error) {
 	if v.Declared != "" {
 		header.Body = []byte(v.Declared)
 	}
-	return Plan{}, refuse(header.Line, fmt.Sprintf("no column is named %q in %s; --column also takes a number, or all", v.Column.Name, chars.Quote(header.Body)))
-}
-
-func indexOfName(names []string, name string) int {
-	return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(strings.TrimSpace(n), strings.TrimSpace(name)) })
+	return Plan{}, advice.Refuse(header.Line, fmt.Sprintf("no column is named %q in %s; --column also takes a number, or all", v.Column.Name, chars.Quote(header.Body)))
 }
 
 func findName(names []string, name, flag string, line int) (int, error) {
-	column := indexOfName(names, name)
+	column := record.IndexOfName(names, name)
 	if column < 0 {
-		return 0, refuse(line, fmt.Sprintf("no column is named %q; --%s also takes a number", name, flag))
+		return 0, advice.Refuse(line, fmt.Sprintf("no column is named %q; --%s also takes a number", name, flag))
 	}
-	if again := indexOfName(names[column+1:], name); again >= 0 {
-		return 0, refuse(line, fmt.Sprintf("columns %d and %d are both named %q; give --%s a number", column+1, column+again+2, name, flag))
+	if again := record.IndexOfName(names[column+1:], name); again >= 0 {
+		return 0, advice.Refuse(line, fmt.Sprintf("columns %d and %d are both named %q; give --%s a number", column+1, column+again+2, name, flag))
 	}
 	return column, nil
+}
+
+func (d detector) newTableAudit(s sample, t *shape.Table) *audit.Table {
+	spanColumn := t.Column
+	if t.Role != "" {
+		spanColumn = t.SpanColumn
+	}
+	return d.NewTable(s.header(), s.width(), t.Column, spanColumn, &s.rows[len(s.rows)-1].Record)
+}
+
+// auditSample refuses a column that the sample itself casts doubt on. line is
+// that of the first row of data.
+func (v survey) auditSample(t *shape.Table, line int) *advice.Refusal {
+	a := v.newTableAudit(v.sample, t)
+	for at := range v.sample.rows {
+		r := &v.sample.rows[at]
+		a.Watch(r.Body, r.Fields)
+	}
+	r := a.Doubt()
+	if r != nil {
+		r.Line = line
+	}
+	return r
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 )
@@ -135,4 +136,9 @@ func (s Syntax) Allowed() string {
 		return fmt.Sprintf("expected an address, a range A-B or a CIDR block within %s", s.Universe)
 	}
 	return fmt.Sprintf("expected a number or a range A-B within %s", s.Universe)
+}
+
+// IsMissing reports whether a value is what some program writes in place of none.
+func IsMissing(v []byte) bool {
+	return slices.Contains([]string{"null", "none", "nil", "nan", "na", "<na>", "n/a", `\n`}, strings.ToLower(string(v)))
 }

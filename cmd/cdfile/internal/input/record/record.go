@@ -265,3 +265,8 @@ func (r *Record) Names() (names []string) {
 // An Edge is the character position at which a column of an aligned table starts
 // or ends, counted from 1.
 type Edge struct{ Left, Right int }
+
+// IndexOfName returns the first of some names that is name in any letter case, or -1.
+func IndexOfName(names []string, name string) int {
+	return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(strings.TrimSpace(n), strings.TrimSpace(name)) })
+}

@@ -1,23 +1,24 @@
-package detect
+package audit
 
 import (
 	"bytes"
 	"fmt"
 	"slices"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
-// A TableAudit checks the choice of a column against all the rows. It judges at
+// A Table checks the choice of a column against all the rows. It judges at
 // the end, since only then is it known which columns are mostly elements.
-type TableAudit struct {
-	flags  Flags
-	table  *Table
-	header []string
+type Table struct {
+	judge              Judge
+	header             []string
+	column, spanColumn int // the chosen ones; the same if there is only one
 
-	tallies    []tally
+	tallies    []Tally
 	example    []byte // the first row with an element in a column that had none
 	skips      int    // how many of the next rows have been counted in advance
 	slack      int    // by how much that may have put a tally off
@@ -25,40 +26,26 @@ type TableAudit struct {
 	keys       *keyWatch // nil unless the rows could be records printed downwards
 }
 
-func (d detector) newTableAudit(s sample, t *Table) *TableAudit {
-	a := &TableAudit{flags: d.Flags, table: t, header: s.header()}
-	if t.Role != "" {
+// NewTable starts an audit of some columns of a table that is so wide. example is any row of data.
+func (j Judge) NewTable(header []string, width, column, spanColumn int, example *record.Record) *Table {
+	a := &Table{judge: j, header: header, column: column, spanColumn: spanColumn}
+	if spanColumn != column {
 		return a
 	}
-	if t.Column == 1 || t.Column == 2 {
+	if column == 1 || column == 2 {
 		a.keys = new(keyWatch)
 	}
-	afterSlash := string(s.rows[len(s.rows)-1].Field(t.Column+1)) == "/"
-	for c := range max(s.width(), t.Column+2) {
-		distance := c - t.Column
+	afterSlash := string(example.Field(column+1)) == "/"
+	for c := range max(width, column+2) {
+		distance := c - column
 		if distance == 2 && afterSlash {
 			distance = 1
 		}
-		if n, ok := d.neighbourOf(columnField(a.header, c), c, distance); ok && len(a.neighbours) < maxListed {
+		if n, ok := j.neighbourOf(ColumnField(header, c), c, distance); ok && len(a.neighbours) < advice.MaxListed {
 			a.neighbours = append(a.neighbours, n)
 		}
 	}
 	return a
-}
-
-// auditSample refuses a column that the sample itself casts doubt on. line is
-// that of the first row of data.
-func (v survey) auditSample(t *Table, line int) *Refusal {
-	a := v.newTableAudit(v.sample, t)
-	for at := range v.sample.rows {
-		r := &v.sample.rows[at]
-		a.watch(r.Body, r.Fields)
-	}
-	r := a.doubt()
-	if r != nil {
-		r.Line = line
-	}
-	return r
 }
 
 // Once the other columns have all proved to be text, one row stands for stride of
@@ -70,7 +57,7 @@ const (
 )
 
 // Wants reports whether Add must be shown the next row. It is false of a nil audit.
-func (a *TableAudit) Wants() bool {
+func (a *Table) Wants() bool {
 	if a == nil {
 		return false
 	}
@@ -79,11 +66,11 @@ func (a *TableAudit) Wants() bool {
 }
 
 // Add takes account of a row.
-func (a *TableAudit) Add(body []byte, fields [][]byte) {
+func (a *Table) Add(body []byte, fields [][]byte) {
 	for len(a.tallies) < len(fields) {
-		a.tallies = append(a.tallies, tally{})
+		a.tallies = append(a.tallies, Tally{})
 	}
-	a.watch(body, fields)
+	a.Watch(body, fields)
 	weight := 1
 	if a.isCalm() {
 		weight, a.slack = stride, stride
@@ -91,7 +78,7 @@ func (a *TableAudit) Add(body []byte, fields [][]byte) {
 	a.skips = weight - 1
 	for c, raw := range fields {
 		if t := &a.tallies[c]; len(raw) > 0 && a.isOther(c) {
-			f := t.judge(&a.flags.Syntax, chars.CleanLine(raw))
+			f := t.judge(&a.judge.Syntax, chars.CleanLine(raw))
 			if f.Numeric() && t.numeric == 0 {
 				a.example = append(a.example[:0], body...)
 			}
@@ -100,12 +87,10 @@ func (a *TableAudit) Add(body []byte, fields [][]byte) {
 	}
 }
 
-func (a *TableAudit) isOther(column int) bool {
-	return column != a.table.Column && (column != a.table.SpanColumn || a.table.Role == "")
-}
+func (a *Table) isOther(column int) bool { return column != a.column && column != a.spanColumn }
 
 // isCalm reports whether no single row could change the verdict.
-func (a *TableAudit) isCalm() bool {
+func (a *Table) isCalm() bool {
 	for c, t := range a.tallies {
 		if a.isOther(c) && (t.filled < provenText || 4*t.numeric >= t.filled) {
 			return false
@@ -113,57 +98,58 @@ func (a *TableAudit) isCalm() bool {
 	}
 	isOpen := func(n neighbour) bool { return n.index < len(a.tallies) && !n.isRuledOut() }
 	// A row with an element beyond the table's width is rejected, unless it is skipped.
-	return !slices.ContainsFunc(a.neighbours, isOpen) && (a.keys == nil || a.keys.usual == nil) && !a.flags.SkipInvalid
+	return !slices.ContainsFunc(a.neighbours, isOpen) && (a.keys == nil || a.keys.usual == nil) && !a.judge.SkipInvalid
 }
 
-// watch follows what could show that the column is only a part of each item.
-func (a *TableAudit) watch(body []byte, fields [][]byte) {
-	column := a.table.Column
+// Watch follows what could show that the column is only a part of each item.
+func (a *Table) Watch(body []byte, fields [][]byte) {
+	column := a.column
 	if column >= len(fields) {
 		return
 	}
 	for at := range a.neighbours {
 		if n := &a.neighbours[at]; n.index < len(fields) && !n.isRuledOut() {
-			n.add(&a.flags.Syntax, chars.CleanLine(fields[column]), chars.CleanLine(fields[n.index]))
+			n.Add(&a.judge.Syntax, chars.CleanLine(fields[column]), chars.CleanLine(fields[n.index]))
 		}
 	}
 	if a.keys != nil {
-		a.keys.add(&a.flags.Syntax, body, fields[0], fields[column])
+		a.keys.add(&a.judge.Syntax, body, fields[0], fields[column])
 	}
 }
 
 // Verdict has no objection if a sample of all the rows would have led to the same
 // choice, or if the audit is nil.
-func (a *TableAudit) Verdict() Verdict {
+func (a *Table) Verdict() Verdict {
 	if a == nil {
 		return Verdict{}
 	}
-	own := columnField(a.header, a.table.Column)
-	var rivals []field
+	own := ColumnField(a.header, a.column)
+	var rivals []Field
 	for c, t := range a.tallies {
 		if t.numeric > t.ipv6 {
 			t.numeric += a.slack
 		}
-		if c != a.table.Column && a.flags.isCandidate(t) {
-			rival := columnField(a.header, c)
-			rival.tally = t
+		if c != a.column && a.judge.IsCandidate(t) {
+			rival := ColumnField(a.header, c)
+			rival.Tally = t
 			rivals = append(rivals, rival)
 		}
 	}
-	if slices.ContainsFunc(rivals, func(rival field) bool { return a.flags.outranks(rival, own) }) {
-		return Verdict{Refusal: a.flags.severalColumns(a.example, slices.Insert(rivals, 0, own))}
+	if slices.ContainsFunc(rivals, func(rival Field) bool { return a.judge.outranks(rival, own) }) {
+		return Verdict{Refusal: a.judge.SeveralColumns(a.example, slices.Insert(rivals, 0, own))}
 	}
-	return Verdict{Refusal: a.doubt(), Note: noteRivals(own, rivals)}
+	return Verdict{Refusal: a.Doubt(), Note: noteRivals(own, rivals)}
 }
 
-func (a *TableAudit) doubt() *Refusal {
-	column := a.table.Column
+// Doubt returns a refusal if Watch has found that the column is only a part of each item.
+func (a *Table) Doubt() *advice.Refusal {
+	column := a.column
 	if a.keys != nil && a.keys.usual != nil && a.keys.differ {
-		return refuse(0, chars.Quote(a.keys.example)+" looks like one field of a record that has a line for each",
-			a.flags.ColumnHint(fmt.Sprintf("for that field, pass --column %s", a.keys.usual), Column{Name: string(a.keys.usual)}),
-			a.flags.ColumnHint(fmt.Sprintf("for every line, pass --column %d", column+1), numbered(column)))
+		return advice.Refuse(0, chars.Quote(a.keys.example)+" looks like one field of a record that has a line for each",
+			a.judge.ColumnHint(fmt.Sprintf("for that field, pass --column %s", a.keys.usual), advice.Column{Name: string(a.keys.usual)}),
+			a.judge.ColumnHint(fmt.Sprintf("for every line, pass --column %d", column+1), advice.Numbered(column)))
 	}
-	return a.flags.refuseBlocks(columnField(a.header, column), a.neighbours)
+	return a.judge.refuseBlocks(ColumnField(a.header, column), a.neighbours)
 }
 
 // A keyWatch looks for the "id = 7" that gives away a record printed downwards, as
@@ -192,7 +178,23 @@ func (k *keyWatch) add(s *item.Syntax, body, firstField, value []byte) {
 	}
 	k.differ = k.differ || !bytes.Equal(key, record.Key(k.first))
 	k.rows += count(k.differ)
-	if (isFirst || k.differ) && k.usual == nil && isUsualName(key) {
+	if (isFirst || k.differ) && k.usual == nil && IsUsualName(key) {
 		k.usual, k.example = bytes.Clone(key), bytes.Clone(body)
 	}
+}
+
+// SeveralColumns refuses a table in which more than one column could be the elements.
+func (j Judge) SeveralColumns(example []byte, columns []Field) *advice.Refusal {
+	var byName []advice.Flags
+	for _, c := range listed(columns) {
+		if c.Name != "" {
+			byName = append(byName, j.WithColumn(advice.Column{Name: c.Name}))
+		}
+	}
+	hints := []advice.Hint{advice.Choice("--column NUMBER", j.EachOf(columns)...), advice.Choice("--column NAME", byName...), j.AllChoice()}
+	message := chars.Quote(example) + " has several columns that could be elements: " + Describe(columns)
+	if !j.Universe.IPv4 && HasKeyText(example) {
+		message += "; " + item.TextSetAdvice
+	}
+	return advice.Refuse(0, message, append(hints, j.ipv6Hints(columns)...)...)
 }

@@ -1,4 +1,4 @@
-package detect
+package audit
 
 import (
 	"bytes"
@@ -77,5 +77,5 @@ func isSpanLabel(between []byte) bool {
 		return true
 	}
 	label := string(between)
-	return hasWord(label, prefixWords...) || hasWord(label, "size", "len", "length", "count", "end", "last", "to", "through")
+	return HasWord(label, PrefixWords...) || HasWord(label, "size", "len", "length", "count", "end", "last", "to", "through")
 }

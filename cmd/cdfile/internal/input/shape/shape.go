@@ -1,6 +1,10 @@
-package detect
+// Package shape describes how an input is laid out, once package detect has worked that
+// out, and says whether each row fits.
+package shape
 
 import (
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
@@ -14,7 +18,7 @@ type Undecided struct{}
 
 // NoElements is rows to reject, after which the shape is still open. They are the
 // plan's Above.
-type NoElements struct{ Why Misfit }
+type NoElements struct{ Why advice.Misfit }
 
 // Lines have an item each.
 type Lines struct{ Rows }
@@ -48,7 +52,7 @@ type Table struct {
 	SpanEdge   record.Edge
 
 	// Audit must be offered every row. It is nil if nothing is left to check.
-	Audit *TableAudit
+	Audit *audit.Table
 }
 
 // Bracketed is a list as a programming language prints it.
@@ -68,7 +72,7 @@ type JSON struct {
 
 	// Audit must be shown every leaf, and has the path in place of Path. It is
 	// nil if a flag has chosen.
-	Audit *JSONAudit
+	Audit *audit.JSON
 }
 
 // FreeText has addresses among other words.
@@ -89,6 +93,6 @@ type Rows struct {
 	Header   string // the header row, trimmed; joining files repeats it
 	Declared string // the #Fields line that the columns follow
 
-	flags  Flags
-	column int // that of a table
+	Flags       advice.Flags
+	ValueColumn int // that of a table
 }

@@ -1,4 +1,6 @@
-package detect
+// Package advice has the two sides of the exchange with the user: the flags that were
+// given, and the refusals that suggest others.
+package advice
 
 import (
 	"errors"
@@ -12,15 +14,17 @@ import (
 // Flags are what the user has said about the input.
 type Flags struct {
 	item.Syntax
-	Column      Column
-	Span        Span
+	Column Column
+	Span   Span
+	// Anywhere takes every address in a line, and ignores the other text. If the
+	// items are Bounded, they are to change a set, so it takes only sure ones.
 	Anywhere    bool
 	SkipInvalid bool
 	SkipIPv6    bool
 }
 
 // A Column says which fields hold the items. The zero Column leaves that to
-// Detect.
+// package detect.
 type Column struct {
 	Number int    // from 1
 	Name   string // or a JSON path
@@ -63,8 +67,8 @@ func (c Column) String() string {
 	return c.Name
 }
 
-// numbered returns the Column for an index, which counts from 0.
-func numbered(index int) Column { return Column{Number: index + 1} }
+// Numbered returns the Column for an index, which counts from 0.
+func Numbered(index int) Column { return Column{Number: index + 1} }
 
 // A Span is a second column, which makes the element in the first the start of
 // a range. The zero Span is none.
@@ -73,12 +77,13 @@ type Span struct {
 	Column Column
 }
 
-func (f Flags) withColumn(c Column) Flags {
+// WithColumn returns the flags with another --column, and no second one.
+func (f Flags) WithColumn(c Column) Flags {
 	f.Column, f.Span = c, Span{}
 	return f
 }
 
-func (f Flags) withSpan(first Column, role item.Role, second Column) Flags {
+func (f Flags) WithSpan(first Column, role item.Role, second Column) Flags {
 	f.Column, f.Span = first, Span{role, second}
 	return f
 }

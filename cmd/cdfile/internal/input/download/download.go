@@ -1,4 +1,5 @@
-package detect
+// Package download recognises what a server sends in place of the list that it was asked for.
+package download
 
 import (
 	"bytes"
@@ -10,29 +11,37 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
-// FailedDownload returns a refusal if the input is plainly a server's complaint,
-// and not the list that it was asked for. It may hold an element all the same, such
-// as the address of the client.
-func FailedDownload(start Preview, flags Flags) *Refusal {
-	d := detector{start, flags}
+// A reply is the start of an input.
+type reply struct {
+	advice.Flags
+	text    []byte
+	isShort bool // it is all of the input, and no longer than shortReply
+}
+
+// Check returns a refusal if the start of an input is plainly a server's complaint. That may hold an
+// element all the same, such as the address of the client. ended says that nothing follows.
+func Check(start []byte, ended bool, flags advice.Flags) *advice.Refusal {
+	r := reply{flags, start, ended && len(start) <= shortReply}
 	what := ""
 	switch {
-	case pageStart.Match(d.Text[:min(len(d.Text), 2<<10)]):
+	case pageStart.Match(r.text[:min(len(r.text), 2<<10)]):
 		what = "an HTML or XML page"
-	case d.isErrorObject():
+	case r.isErrorObject():
 		what = "an error reply in JSON"
-	case d.isLoneSentence():
+	case r.isLoneSentence():
 		what = "a lone sentence"
 	default:
 		return nil
 	}
-	line := d.Text[:record.LineLength(d.Text)]
-	return refuse(0, fmt.Sprintf("%s looks like a failed download, since it is %s", chars.Quote(line), what))
+	line := r.text[:record.LineLength(r.text)]
+	return advice.Refuse(0, fmt.Sprintf("%s looks like a failed download, since it is %s", chars.Quote(line), what))
 }
 
 var (
@@ -51,34 +60,26 @@ var (
 // shortReply is the most that a complaint without markup is taken to have.
 const shortReply = 2 << 10
 
-func (d detector) isErrorObject() bool {
-	isShortObject := d.Ended && len(d.Text) <= shortReply && bytes.HasPrefix(d.Text, []byte("{")) && jsontext.Value(d.Text).IsValid(record.JSONOptions...)
-	return isShortObject && (errorKey.Match(d.Text) || throttled.Match(d.Text)) && !d.hasArrayOfElements()
-}
-
-// hasArrayOfElements reports whether JSON has a list, other than one of errors.
-func (d detector) hasArrayOfElements() bool {
-	s := d.sampleJSON(JSON{})
-	return slices.ContainsFunc(s.candidates(d.Flags), func(f field) bool {
-		return f.inArray && !hasWord(f.name, "error", "errors")
-	})
+func (r reply) isErrorObject() bool {
+	isShortObject := r.isShort && bytes.HasPrefix(r.text, []byte("{")) && jsontext.Value(r.text).IsValid(record.JSONOptions...)
+	return isShortObject && (errorKey.Match(r.text) || throttled.Match(r.text)) && !audit.Judge{Flags: r.Flags}.SampleJSON(r.text, true, 0, false).HasList()
 }
 
 // isLoneSentence reports whether there is only one line with an element, and that
 // is prose. With --column, the user expects words beside it, unless they complain.
-func (d detector) isLoneSentence() bool {
-	if !d.Ended || len(d.Text) > shortReply || bytes.ContainsAny(d.Text[:min(len(d.Text), 1)], "{[") {
+func (r reply) isLoneSentence() bool {
+	if !r.isShort || bytes.ContainsAny(r.text[:min(len(r.text), 1)], "{[") {
 		return false
 	}
-	rows := d.sample(record.WholeLine).rows
-	complains := slices.ContainsFunc(rows, func(r Row) bool { return complaint.Match(r.Body) })
-	rows = slices.DeleteFunc(rows, func(r Row) bool { return !d.mentionsElement(r.Body) })
-	if len(rows) != 1 || d.isRecord(rows[0].Body) {
+	rows := r.lines()
+	complains := slices.ContainsFunc(rows, complaint.Match)
+	rows = slices.DeleteFunc(rows, func(row []byte) bool { return !r.mentionsElement(row) })
+	if len(rows) != 1 || r.isRecord(rows[0]) {
 		return false
 	}
-	line, _, _ := bytes.Cut(chars.Trim(rows[0].Body), []byte(" ;"))
+	line, _, _ := bytes.Cut(chars.Trim(rows[0]), []byte(" ;"))
 	words := countWords(line)
-	if d.Column.Given() {
+	if r.Column.Given() {
 		return complains && words > 1
 	}
 	initial, _ := utf8.DecodeRune(line)
@@ -86,8 +87,19 @@ func (d detector) isLoneSentence() bool {
 	return complains && words > 0 || words >= 3 && !isRule
 }
 
-func (d detector) mentionsElement(line []byte) bool {
-	if d.Universe.IPv4 {
+// lines returns those that are not blank, without their comments.
+func (r reply) lines() (lines [][]byte) {
+	var rec record.Record
+	for rest := r.text; len(rest) > 0; rest = rest[len(rec.Text):] {
+		if rec.Scan(rest, record.Dialect{Comment: ";"}, true); !rec.Blank() {
+			lines = append(lines, rec.Body)
+		}
+	}
+	return lines
+}
+
+func (r reply) mentionsElement(line []byte) bool {
+	if r.Universe.IPv4 {
 		return item.HasAddressAmongText(line)
 	}
 	return bytes.ContainsAny(line, "0123456789")
@@ -95,23 +107,23 @@ func (d detector) mentionsElement(line []byte) bool {
 
 // isRecord reports whether a line is from a log, a table or a list with remarks,
 // whatever its words say.
-func (d detector) isRecord(line []byte) bool {
+func (r reply) isRecord(line []byte) bool {
 	line = chars.Trim(line)
 	first, _, _ := bytes.Cut(line, []byte(" "))
-	_, f := d.Parse(chars.Clean(bytes.TrimSuffix(first, []byte(","))))
+	_, f := r.Parse(chars.Clean(bytes.TrimSuffix(first, []byte(","))))
 	hasRemark := f == item.Valid && !elementAsSubject.Match(line) && !throttled.Match(line)
-	return hasRemark || logTime.Match(line) || d.hasElementAsField(line)
+	return hasRemark || logTime.Match(line) || r.hasElementAsField(line)
 }
 
 // hasElementAsField reports whether an element is a field of its own. Prose has a comma
 // and a space too, but only once, or with a clause beside them.
-func (d detector) hasElementAsField(line []byte) bool {
+func (r reply) hasElementAsField(line []byte) bool {
 	parts := bytes.Split(line, []byte(", "))
 	if len(parts) < 3 || slices.ContainsFunc(parts, func(part []byte) bool { return countWords(part) >= 3 }) {
 		line = bytes.Join(parts, []byte("  "))
 	}
 	for part := range record.Divide(line, "\t;|,") {
-		if _, f := d.Parse(chars.Clean(part)); f.Numeric() {
+		if _, f := r.Parse(chars.Clean(part)); f.Numeric() {
 			return true
 		}
 	}
@@ -125,7 +137,9 @@ func countWords(line []byte) (words int) {
 			return 0
 		}
 		part = bytes.TrimFunc(part, unicode.IsPunct)
-		words += count(len(part) > 0 && !bytes.ContainsFunc(part, func(c rune) bool { return !unicode.IsLetter(c) }))
+		if len(part) > 0 && !bytes.ContainsFunc(part, func(c rune) bool { return !unicode.IsLetter(c) }) {
+			words++
+		}
 	}
 	return words
 }

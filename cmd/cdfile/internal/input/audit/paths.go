@@ -1,4 +1,4 @@
-package detect
+package audit
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
@@ -19,7 +20,7 @@ const (
 
 // paths are the fields of some JSON, in the order in which they first came.
 type paths struct {
-	fields []field
+	fields []Field
 	byName map[string]int
 	last   int // the index that was returned before
 
@@ -30,7 +31,7 @@ type paths struct {
 // add counts a value of the path with an index.
 func (p *paths) add(s *item.Syntax, at int, path, value []byte, inArray bool) item.Fault {
 	if at >= 0 && inArray {
-		p.fields[at].inArray = true
+		p.fields[at].InArray = true
 	}
 	if record.IsNull(value) {
 		return item.Empty
@@ -47,7 +48,7 @@ func (p *paths) add(s *item.Syntax, at int, path, value []byte, inArray bool) it
 		own.hasKeyText = item.IsKeyText(value)
 	}
 	f := own.judge(s, value)
-	own.add(f)
+	own.Add(f)
 	return f
 }
 
@@ -58,7 +59,7 @@ func (p *paths) index(path []byte) int {
 	if p.last >= len(p.fields) {
 		p.last = 0
 	}
-	if p.last < len(p.fields) && p.fields[p.last].name == string(path) {
+	if p.last < len(p.fields) && p.fields[p.last].Name == string(path) {
 		return p.last
 	}
 	if len(path) <= maxPathLength {
@@ -77,64 +78,64 @@ func (p *paths) index(path []byte) int {
 	name := string(path)
 	p.last = len(p.fields)
 	p.byName[name] = p.last
-	p.fields = append(p.fields, field{name: name, column: pathColumn(name)})
+	p.fields = append(p.fields, Field{Name: name, Column: pathColumn(name)})
 	return p.last
 }
 
 // pathColumn puts jq's dot before a path that would pass for something else.
-func pathColumn(path string) Column {
-	if c, err := ParseColumn(path); err != nil || c.All || c.Name == "" && c.String() != path {
-		return Column{Name: "." + path}
+func pathColumn(path string) advice.Column {
+	if c, err := advice.ParseColumn(path); err != nil || c.All || c.Name == "" && c.String() != path {
+		return advice.Column{Name: "." + path}
 	}
-	return Column{Name: path}
+	return advice.Column{Name: path}
 }
 
-// resolve also accepts jq's .items[].id, and any letter case.
-func (p *paths) resolve(c Column) (path string, found bool) {
+// Resolve returns the path that a flag names. It also accepts jq's .items[].id, and any letter case.
+func (p *paths) Resolve(c advice.Column) (path string, found bool) {
 	plain := strings.TrimLeft(strings.ReplaceAll(c.Name, "[]", ""), ".")
 	if c.Number > 0 {
 		plain = strconv.Itoa(c.Number)
 	}
-	at := slices.IndexFunc(p.fields, func(f field) bool { return f.name == plain || f.name == c.Name && c.Name != "" })
+	at := slices.IndexFunc(p.fields, func(f Field) bool { return f.Name == plain || f.Name == c.Name && c.Name != "" })
 	if at < 0 {
-		at = slices.IndexFunc(p.fields, func(f field) bool { return strings.EqualFold(f.name, plain) })
+		at = slices.IndexFunc(p.fields, func(f Field) bool { return strings.EqualFold(f.Name, plain) })
 	}
 	if at < 0 {
 		return plain, false
 	}
-	return p.fields[at].name, true
+	return p.fields[at].Name, true
 }
 
-func (p *paths) candidates(flags Flags) []field {
-	return slices.DeleteFunc(slices.Clone(p.fields), func(f field) bool { return !flags.isCandidate(f.tally) })
+func (p *paths) candidates(j Judge) []Field {
+	return slices.DeleteFunc(slices.Clone(p.fields), func(f Field) bool { return !j.IsCandidate(f.Tally) })
 }
 
-func (f Flags) neighbourPaths(p *paths, chosen int) (neighbours []neighbour) {
+func (j Judge) neighbourPaths(p *paths, chosen int) (neighbours []neighbour) {
 	for at, other := range p.fields {
-		if n, ok := f.neighbourOf(other, at, at-chosen); ok && len(neighbours) < maxListed {
+		if n, ok := j.neighbourOf(other, at, at-chosen); ok && len(neighbours) < advice.MaxListed {
 			neighbours = append(neighbours, n)
 		}
 	}
 	return neighbours
 }
 
-func (f Flags) severalPaths(p *paths, candidates []field) *Refusal {
+func (j Judge) severalPaths(p *paths, candidates []Field) *advice.Refusal {
 	if len(candidates) < 2 {
 		message := fmt.Sprintf("the path %s could be elements, but a choice is made only among %d paths of up to %d bytes; name the one to read with --column", p.untracked, maxPaths, maxPathLength)
-		return refuse(0, message, f.ColumnHint("--column all takes every value", Column{All: true}))
+		return advice.Refuse(0, message, j.ColumnHint("--column all takes every value", advice.Column{All: true}))
 	}
-	hints := []Hint{choice("--column PATH", f.eachOf(candidates)...), f.allChoice()}
-	return refuse(0, "this JSON has several paths that could be elements: "+describe(candidates)+f.keyAdvice(p), append(hints, f.ipv6Hints(candidates)...)...)
+	hints := []advice.Hint{advice.Choice("--column PATH", j.EachOf(candidates)...), j.AllChoice()}
+	return advice.Refuse(0, "this JSON has several paths that could be elements: "+Describe(candidates)+j.keyAdvice(p), append(hints, j.ipv6Hints(candidates)...)...)
 }
 
 // noPath refuses JSON without a candidate. text is as much of it as is at hand.
-func (f Flags) noPath(p *paths, text []byte) *Refusal {
-	return refuse(0, "no path in this JSON has an element; "+f.Allowed()+f.keyAdvice(p), f.anywhereHints(text)...)
+func (j Judge) noPath(p *paths, text []byte) *advice.Refusal {
+	return advice.Refuse(0, "no path in this JSON has an element; "+j.Allowed()+j.keyAdvice(p), j.AnywhereHints(text)...)
 }
 
 // keyAdvice ends a refusal of JSON that has UUIDs or hashes, and is otherwise empty.
-func (f Flags) keyAdvice(p *paths) string {
-	if f.Universe.IPv4 || !slices.ContainsFunc(p.fields, func(f field) bool { return f.hasKeyText }) {
+func (j Judge) keyAdvice(p *paths) string {
+	if j.Universe.IPv4 || !slices.ContainsFunc(p.fields, func(f Field) bool { return f.hasKeyText }) {
 		return ""
 	}
 	return "; " + item.TextSetAdvice

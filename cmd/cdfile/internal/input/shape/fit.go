@@ -1,10 +1,11 @@
-package detect
+package shape
 
 import (
 	"bytes"
 	"fmt"
 	"slices"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
@@ -27,12 +28,12 @@ func (r *Rows) HidesRow(line []byte) bool {
 	if record.IsSpreadsheetError(line) {
 		return true
 	}
-	if r.column == 0 {
+	if r.ValueColumn == 0 {
 		return false
 	}
 	var row record.Record
 	row.Scan(line[1:], r.Dialect, true)
-	_, f := r.flags.Parse(row.Field(r.column))
+	_, f := r.Flags.Parse(row.Field(r.ValueColumn))
 	return f == item.Valid
 }
 
@@ -40,33 +41,33 @@ func (r *Rows) HidesRow(line []byte) bool {
 // server that restarts may log other fields.
 func (r *Rows) DeclaresOthers(rec *record.Record) bool {
 	declared := record.FieldsLine(rec.Text)
-	return declared != nil && string(declared) != r.Declared && (r.flags.Column.Name != "" || r.Declared != "" && !r.flags.Column.Given())
+	return declared != nil && string(declared) != r.Declared && (r.Flags.Column.Name != "" || r.Declared != "" && !r.Flags.Column.Given())
 }
 
 // IsOtherHeader reports whether a row starts a file with other columns, which ends
 // the shape too.
 func (r *Rows) IsOtherHeader(rec *record.Record) bool {
-	if r.flags.Column.Name == "" || r.Header == "" {
+	if r.Flags.Column.Name == "" || r.Header == "" {
 		return false
 	}
-	own := rec.Field(r.column)
-	if chars.CountDigits(own) > 0 || isMissing(own) || len(own) == 0 && r.column < len(rec.Fields) {
+	own := rec.Field(r.ValueColumn)
+	if chars.CountDigits(own) > 0 || item.IsMissing(own) || len(own) == 0 && r.ValueColumn < len(rec.Fields) {
 		return false
 	}
-	if _, f := r.flags.Parse(own); f.Numeric() {
+	if _, f := r.Flags.Parse(own); f.Numeric() {
 		return false
 	}
 	hasNumber := slices.ContainsFunc(rec.Fields, func(f []byte) bool { return chars.CountDigits(chars.Clean(f)) > 0 })
-	return !hasNumber && indexOfName(rec.Names(), r.flags.Column.Name) >= 0
+	return !hasNumber && record.IndexOfName(rec.Names(), r.Flags.Column.Name) >= 0
 }
 
 // Value returns what should be the item of a line: all of it, an address joined to
 // its mask, or the part before a comment.
-func (l *Lines) Value(line []byte) ([]byte, Misfit) {
-	flags := &l.flags
+func (l *Lines) Value(line []byte) ([]byte, advice.Misfit) {
+	flags := &l.Flags
 	value := chars.CleanLine(line)
 	_, f := flags.Parse(value)
-	if f == item.Grouped || f == item.Rounded || f == item.Valid && !flags.mayBeSeveral(line, f) {
+	if f == item.Grouped || f == item.Rounded || f == item.Valid && !MayBeSeveral(flags.Syntax, line, f) {
 		return value, nil
 	}
 	first := record.FirstValue(line)
@@ -77,34 +78,34 @@ func (l *Lines) Value(line []byte) ([]byte, Misfit) {
 		return first, nil
 	case item.Masks(rest, first):
 		return slices.Concat(first, []byte("/"), rest), nil
-	case flags.isList(line):
-		return nil, func() *Refusal {
-			return refuse(0, chars.Quote(value)+" is several values, unlike the lines around it", flags.ColumnHint("pass --column all to take them all", Column{All: true}))
+	case IsList(flags.Syntax, line):
+		return nil, func() *advice.Refusal {
+			return advice.Refuse(0, chars.Quote(value)+" is several values, unlike the lines around it", flags.ColumnHint("pass --column all to take them all", advice.Column{All: true}))
 		}
-	case firstFault.Numeric() && flags.isSemicolonComment(rest):
+	case firstFault.Numeric() && isSemicolonComment(flags.Syntax, rest):
 		return first, nil
 	case (firstFault == item.Valid || firstFault == item.IPv6) && f == item.Text:
-		return nil, func() *Refusal {
-			return refuse(0, chars.Quote(value)+" has more than a value, unlike the lines around it", flags.ColumnHint("pass --column 1 to take the first field", numbered(0)))
+		return nil, func() *advice.Refusal {
+			return advice.Refuse(0, chars.Quote(value)+" has more than a value, unlike the lines around it", flags.ColumnHint("pass --column 1 to take the first field", advice.Numbered(0)))
 		}
 	}
 	return value, nil
 }
 
 // isSemicolonComment tells "; withdrawn" from the rest of a list, as in "; 8".
-func (f Flags) isSemicolonComment(rest []byte) bool {
-	_, fault := f.Parse(record.FirstValue(rest))
+func isSemicolonComment(s item.Syntax, rest []byte) bool {
+	_, fault := s.Parse(record.FirstValue(rest))
 	return bytes.HasPrefix(rest, []byte(";")) && !fault.Numeric()
 }
 
-// isList reports whether a line is several values, all like elements.
-func (f Flags) isList(line []byte) bool {
-	if _, fault := f.Parse(chars.CleanLine(line)); fault == item.Valid && !f.mayBeSeveral(line, fault) {
+// IsList reports whether a line is several values, all like elements.
+func IsList(s item.Syntax, line []byte) bool {
+	if _, fault := s.Parse(chars.CleanLine(line)); fault == item.Valid && !MayBeSeveral(s, line, fault) {
 		return false
 	}
 	n := 0
 	for value := range record.Divide(line, chars.Separators) {
-		if _, fault := f.Parse(chars.Clean(value)); !fault.Numeric() {
+		if _, fault := s.Parse(chars.Clean(value)); !fault.Numeric() {
 			return false
 		}
 		n++
@@ -112,11 +113,11 @@ func (f Flags) isList(line []byte) bool {
 	return n > 1
 }
 
-// mayBeSeveral reports whether a line that reads as one number, with a fault, has
+// MayBeSeveral reports whether a line that reads as one number, with a fault, has
 // a bare comma or space that may divide two: "17,250", "12,0".
-func (f Flags) mayBeSeveral(line []byte, fault item.Fault) bool {
+func MayBeSeveral(s item.Syntax, line []byte, fault item.Fault) bool {
 	line = bytes.TrimRight(chars.Trim(line), chars.Separators)
-	if fault == item.Valid && f.Thousands != 0 || len(line) == 0 || line[0] == '"' {
+	if fault == item.Valid && s.Thousands != 0 || len(line) == 0 || line[0] == '"' {
 		return false
 	}
 	return fault != item.Rounded && bytes.IndexByte(line, ',') >= 0 || fault == item.Grouped && bytes.IndexByte(line, ' ') >= 0
@@ -124,13 +125,13 @@ func (f Flags) mayBeSeveral(line []byte, fault item.Fault) bool {
 
 // Cells returns the value of a row, and that of its second column if the table
 // has one.
-func (t *Table) Cells(rec *record.Record) (first, second []byte, misfit Misfit) {
+func (t *Table) Cells(rec *record.Record) (first, second []byte, misfit advice.Misfit) {
 	switch {
 	case t.Edge == record.Edge{}:
 		misfit = t.miscount(rec)
 	case rec.FieldAt(t.Edge) < 0:
-		misfit = func() *Refusal {
-			return refuse(0, chars.Quote(rec.Body)+" has no value in line with the column's name")
+		misfit = func() *advice.Refusal {
+			return advice.Refuse(0, chars.Quote(rec.Body)+" has no value in line with the column's name")
 		}
 	}
 	first, second = t.cells(rec)
@@ -150,51 +151,53 @@ func (t *Table) cells(rec *record.Record) (first, second []byte) {
 	return cell(t.Column, t.Edge), second
 }
 
-// sampledValue returns the item of a row as one value, unless its size is none.
-func (t *Table) sampledValue(rec *record.Record) (value []byte, ok bool) {
+// SampledValue returns the item of a row as one value, unless its size is none.
+func (t *Table) SampledValue(rec *record.Record) (value []byte, ok bool) {
 	first, second := t.cells(rec)
 	if t.Role == "" {
 		return first, true
 	}
-	return t.flags.JoinSpan(nil, t.Role, first, second)
+	return t.Flags.JoinSpan(nil, t.Role, first, second)
 }
 
 // miscount returns the reason, if any, why counting fields may not find the column
 // in a row.
-func (t *Table) miscount(rec *record.Record) Misfit {
-	flags, number := &t.flags, t.Column+1
+func (t *Table) miscount(rec *record.Record) advice.Misfit {
+	flags, number := &t.Flags, t.Column+1
 	if t.Column >= len(rec.Fields) {
-		return func() *Refusal { return refuse(0, fmt.Sprintf("%s has no column %d", chars.Quote(rec.Body), number)) }
+		return func() *advice.Refusal {
+			return advice.Refuse(0, fmt.Sprintf("%s has no column %d", chars.Quote(rec.Body), number))
+		}
 	}
 	shifted := t.isShifted(rec)
 	switch {
 	case (shifted || t.MayBeGrouped()) && item.IsGrouped(rec.Body):
-		return func() *Refusal { return flags.RefuseValue(item.Grouped, chars.Trim(rec.Body)) }
+		return func() *advice.Refusal { return flags.RefuseValue(item.Grouped, chars.Trim(rec.Body)) }
 	case shifted:
-		return func() *Refusal { return t.refuseShifted(rec) }
+		return func() *advice.Refusal { return t.refuseShifted(rec) }
 	case t.Separator != record.Blanks:
 		return nil
 	case t.Named && t.Column > 0 && len(rec.Fields) < t.Width:
-		return func() *Refusal {
-			return refuse(0, fmt.Sprintf("%s has fewer fields than the header, so column %d is in doubt; separate the columns with tabs or commas", chars.Quote(rec.Body), number))
+		return func() *advice.Refusal {
+			return advice.Refuse(0, fmt.Sprintf("%s has fewer fields than the header, so column %d is in doubt; separate the columns with tabs or commas", chars.Quote(rec.Body), number))
 		}
 	case t.Role == "" && t.startsRange(rec):
-		return func() *Refusal {
-			return refuse(0, chars.Quote(rec.Body)+" may hold a range", flags.throughHint("if so", t.Column, t.Column+2))
+		return func() *advice.Refusal {
+			return advice.Refuse(0, chars.Quote(rec.Body)+" may hold a range", flags.ThroughHint("if so", t.Column, t.Column+2))
 		}
 	}
 	return nil
 }
 
 // MayBeGrouped reports whether nothing rules out that a row such as 1,234 is one number.
-func (t *Table) MayBeGrouped() bool { return !t.Named && t.Separator == ',' && !t.flags.Column.Given() }
+func (t *Table) MayBeGrouped() bool { return !t.Named && t.Separator == ',' && !t.Flags.Column.Given() }
 
 // startsRange reports whether the column is the A of "A - B".
 func (t *Table) startsRange(rec *record.Record) bool {
 	if string(rec.Field(t.Column+1)) != "-" || string(rec.Field(t.Column+2)) == "-" {
 		return false
 	}
-	_, f := t.flags.Parse(rec.Field(t.Column + 2))
+	_, f := t.Flags.Parse(rec.Field(t.Column + 2))
 	return f == item.Valid
 }
 
@@ -207,8 +210,8 @@ func (t *Table) isShifted(rec *record.Record) bool {
 		if len(extra) == 0 {
 			continue
 		}
-		if !t.flags.Column.Given() {
-			if _, f := t.flags.Parse(extra); f == item.Valid {
+		if !t.Flags.Column.Given() {
+			if _, f := t.Flags.Parse(extra); f == item.Valid {
 				return true
 			}
 		}
@@ -221,11 +224,16 @@ func (t *Table) isShifted(rec *record.Record) bool {
 	return false
 }
 
-func (t *Table) refuseShifted(rec *record.Record) *Refusal {
-	f := t.flags
+func (t *Table) refuseShifted(rec *record.Record) *advice.Refusal {
+	f := t.Flags
 	message := fmt.Sprintf("%s has more fields than the other rows, so column %d is in doubt", chars.Quote(rec.Body), t.Column+1)
 	if f.Universe.IPv4 && !f.Column.Given() {
-		return refuse(0, message, choice("--column NUMBER", f.withColumn(numbered(t.Column))), f.anywhereHint())
+		return advice.Refuse(0, message, advice.Choice("--column NUMBER", f.WithColumn(advice.Numbered(t.Column))), f.AnywhereHint())
 	}
-	return refuse(0, message+"; quote any field that holds a separator", f.ColumnHint("--column all takes every field", Column{All: true}))
+	return advice.Refuse(0, message+"; quote any field that holds a separator", f.ColumnHint("--column all takes every field", advice.Column{All: true}))
+}
+
+// IsOneColumn reports whether the table is only a list below a header.
+func (t *Table) IsOneColumn() bool {
+	return t.Separator == record.WholeLine && t.Column == 0 && t.Role == ""
 }

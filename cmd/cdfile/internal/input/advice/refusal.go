@@ -1,8 +1,7 @@
-package detect
+package advice
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
@@ -20,7 +19,8 @@ type Refusal struct {
 
 func (r *Refusal) Error() string { return r.Message }
 
-func refuse(line int, message string, hints ...Hint) *Refusal {
+// Refuse returns a refusal of the line that is so many after the current one.
+func Refuse(line int, message string, hints ...Hint) *Refusal {
 	return &Refusal{Line: line, Message: message, Hints: hints}
 }
 
@@ -38,65 +38,66 @@ type Hint struct {
 	Tries []Flags
 }
 
-func hint(text string, tries ...Flags) Hint { return Hint{Text: text, Tries: tries} }
+func NewHint(text string, tries ...Flags) Hint { return Hint{Text: text, Tries: tries} }
 
-func choice(text string, tries ...Flags) Hint {
+// Choice returns a hint that is listed with others of its kind.
+func Choice(text string, tries ...Flags) Hint {
 	return Hint{Lead: "choose with ", Text: text, Tries: tries}
 }
 
-// maxListed is how many columns or paths a message offers.
-const maxListed = 6
+// MaxListed is how many columns or paths a message offers.
+const MaxListed = 6
 
 // ColumnHint is advice whose text names one value of --column.
-func (f Flags) ColumnHint(text string, c Column) Hint { return hint(text, f.withColumn(c)) }
+func (f Flags) ColumnHint(text string, c Column) Hint { return NewHint(text, f.WithColumn(c)) }
 
 // ColumnChoices are for rows of several values, whose columns are not known.
 func (f Flags) ColumnChoices() []Hint {
-	return []Hint{choice("--column NUMBER", f.withColumn(numbered(0))), f.allChoice()}
+	return []Hint{Choice("--column NUMBER", f.WithColumn(Numbered(0))), f.AllChoice()}
 }
 
-func (f Flags) allChoice() Hint { return choice("--column all", f.withColumn(Column{All: true})) }
+func (f Flags) AllChoice() Hint { return Choice("--column all", f.WithColumn(Column{All: true})) }
 
-func (f Flags) anywhereHint() Hint {
-	f = f.withColumn(Column{})
+func (f Flags) AnywhereHint() Hint {
+	f = f.WithColumn(Column{})
 	f.Anywhere = true
-	return hint("--anywhere takes every address, wherever it stands in a line", f)
+	return NewHint("--anywhere takes every address, wherever it stands in a line", f)
 }
 
-// anywhereHints are none unless text has an address among other words.
-func (f Flags) anywhereHints(text []byte) []Hint {
+// AnywhereHints are none unless text has an address among other words.
+func (f Flags) AnywhereHints(text []byte) []Hint {
 	if f.Universe.IPv4 && item.HasAddressAmongText(text) {
-		return []Hint{f.anywhereHint()}
+		return []Hint{f.AnywhereHint()}
 	}
 	return nil
 }
 
-func (f Flags) skipHints() []Hint {
+func (f Flags) SkipHints() []Hint {
 	if f.SkipInvalid {
 		return nil
 	}
 	f.SkipInvalid = true
-	return []Hint{hint("--skip-invalid skips such lines", f)}
+	return []Hint{NewHint("--skip-invalid skips such lines", f)}
 }
 
 // SkipIPv6Advice ends a refusal of IPv6.
 const SkipIPv6Advice = "--skip-ipv6 drops IPv6, and nothing else"
 
-func (f Flags) skipIPv6Hints() []Hint {
+func (f Flags) SkipIPv6Hints() []Hint {
 	if f.SkipIPv6 || !f.Universe.IPv4 {
 		return nil
 	}
 	f.SkipIPv6 = true
-	return []Hint{hint(SkipIPv6Advice, f)}
+	return []Hint{NewHint(SkipIPv6Advice, f)}
 }
 
 func (f Flags) thousandsHint(text string, mark byte) Hint {
 	f.Thousands = mark
-	return hint(text, f)
+	return NewHint(text, f)
 }
 
-// thousandsHints are none unless row could be one number.
-func (f Flags) thousandsHints(row []byte) []Hint {
+// ThousandsHints are none unless row could be one number.
+func (f Flags) ThousandsHints(row []byte) []Hint {
 	_, mark, ok := item.Ungroup(chars.Trim(row))
 	if !ok {
 		return nil
@@ -106,18 +107,18 @@ func (f Flags) thousandsHints(row []byte) []Hint {
 
 // RefuseValue says what is wrong with a value.
 func (f Flags) RefuseValue(fault item.Fault, value []byte) *Refusal {
-	r := refuse(0, f.Explain(fault, value))
+	r := Refuse(0, f.Explain(fault, value))
 	switch {
 	case fault == item.Grouped:
 		r.Hints = f.groupingHints(item.GroupMark(value))
 	case fault == item.Rounded || fault == item.ShortRange || fault == item.Wildcard:
 		r.Enough = true
 	case fault == item.IPv6:
-		r.Hints = f.skipIPv6Hints()
+		r.Hints = f.SkipIPv6Hints()
 	case string(value) == "..." || string(value) == "..":
 		r.Message, r.Enough = chars.Quote(value)+" stands for values that were not printed; print them all, or export them", true
 	case fault == item.Text || fault == item.Typo:
-		r.Hints = f.anywhereHints(value)
+		r.Hints = f.AnywhereHints(value)
 	}
 	return r
 }
@@ -135,10 +136,6 @@ func (f Flags) groupingHints(mark byte) []Hint {
 	}
 }
 
-// ipv6Hints are none unless some of the fields have only IPv6.
-func (f Flags) ipv6Hints(fields []field) []Hint {
-	if slices.ContainsFunc(fields, field.isOnlyIPv6) {
-		return f.skipIPv6Hints()
-	}
-	return nil
+func (f Flags) ThroughHint(purpose string, first, last int) Hint {
+	return NewHint(fmt.Sprintf("%s, pass --column %d --through %d", purpose, first+1, last+1), f.WithSpan(Numbered(first), item.Through, Numbered(last)))
 }

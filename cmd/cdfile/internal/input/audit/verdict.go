@@ -1,10 +1,14 @@
-package detect
+package audit
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+)
 
 // A Verdict is what an audit makes of all the rows. The zero Verdict has no objection.
 type Verdict struct {
-	Refusal *Refusal
+	Refusal *advice.Refusal
 	Note    string
 }
 
@@ -13,12 +17,12 @@ type Verdict struct {
 // an optional field in a later row must not stop them.
 
 // outranks reports whether a rival is the likelier key, so that the choice was wrong.
-func (f Flags) outranks(rival, chosen field) bool {
-	return f.isNamedLikeKey(rival) && !f.isNamedLikeKey(chosen) && !rival.isOnlyIPv6()
+func (j Judge) outranks(rival, chosen Field) bool {
+	return j.isNamedLikeKey(rival) && !j.isNamedLikeKey(chosen) && !rival.isOnlyIPv6()
 }
 
 // noteRivals names the late candidates that were passed over.
-func noteRivals(chosen field, rivals []field) string {
+func noteRivals(chosen Field, rivals []Field) string {
 	if len(rivals) == 0 {
 		return ""
 	}
@@ -30,5 +34,5 @@ func noteRivals(chosen field, rivals []field) string {
 	if ipv6 > 0 {
 		what = fmt.Sprintf("with %d IPv6 in all", ipv6)
 	}
-	return fmt.Sprintf("passed over %s beyond the first rows, %s; --column %s confirms the choice", describe(rivals), what, chosen.flag())
+	return fmt.Sprintf("passed over %s beyond the first rows, %s; --column %s confirms the choice", Describe(rivals), what, chosen.flag())
 }
