@@ -43,11 +43,7 @@ func (c *call) openOthers() (*otherSets, error) {
 	if err := c.refuseExpandedPattern(); err != nil {
 		return nil, err
 	}
-	err := o.openAll()
-	if err == nil && c.create != nil {
-		err = o.checkKinds(*c.create)
-	}
-	if err != nil {
+	if err := o.openAll(); err != nil {
 		o.close()
 		return nil, err
 	}
@@ -57,11 +53,7 @@ func (c *call) openOthers() (*otherSets, error) {
 // refuseExpandedPattern looks for sets among the inputs or items. The shell puts all matches but
 // the first there, if the pattern is not quoted.
 func (c *call) refuseExpandedPattern() error {
-	operands := c.from
-	if !c.afterDashes {
-		operands = slices.Concat(c.from, c.args)
-	}
-	for _, path := range operands {
+	for _, path := range slices.Concat(c.from, c.args[:c.argsBeforeDashes]) {
 		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 			continue
 		}
@@ -120,7 +112,7 @@ func (o *otherSets) checkKinds(own universe) error {
 
 func (o *otherSets) checkKind(other *otherSet) error {
 	theirs := universeOf(other.set)
-	if theirs.text != o.own.text {
+	if theirs.text != o.own.text || theirs.ignoresCase != o.own.ignoresCase {
 		return fmt.Errorf("--also: %w: the universe of %s is %s, and that of %s is %s", mmapcd.ErrMixedKinds, other.path, theirs, o.path, o.own)
 	}
 	if theirs.IPv4 != o.own.IPv4 && !o.toldOfNotation {

@@ -2,8 +2,6 @@ package main
 
 import (
 	"bufio"
-	"cmp"
-	"errors"
 	"fmt"
 	"os"
 	"strconv"
@@ -24,8 +22,8 @@ type call struct {
 	settings
 	path string   // of the set
 	args []string // after the path
-	// afterDashes is set if the last of them came after --.
-	afterDashes bool
+	// argsBeforeDashes is how many of them came before any --.
+	argsBeforeDashes int
 
 	// commands lets completion read the table that it is part of.
 	commands func() []*command
@@ -42,8 +40,15 @@ func newCall() *call {
 	return &call{commands: allCommands, out: bufio.NewWriterSize(os.Stdout, 64<<10), bar: progress.New(os.Stderr)}
 }
 
-// note writes one line to stderr, whatever characters the message has.
+// note tells the user of something that is no error, unless --quiet was given.
 func (c *call) note(message string) {
+	if !c.quiet {
+		c.tell(message)
+	}
+}
+
+// tell writes one line to stderr, whatever characters the message has.
+func (c *call) tell(message string) {
 	var line strings.Builder
 	for _, r := range message {
 		if unicode.IsControl(r) {
@@ -97,59 +102,8 @@ func (c *call) options(more ...mmapcd.Option) []mmapcd.Option {
 		mmapcd.LockTimeout(c.wait),
 		mmapcd.MemoryLimit(c.memory-int64(c.backlogMemory())),
 		mmapcd.OnWait(func() {
-			c.waiting.Do(func() { c.note(fmt.Sprintf("waiting up to %v for a lock that another process holds", c.wait)) })
+			if stdio.IsTerminal(os.Stderr) { // in a log or a mail from cron, it would pass for a failure
+				c.waiting.Do(func() { c.note(fmt.Sprintf("waiting up to %v for a lock that another process holds", c.wait)) })
+			}
 		}))
-}
-
-func openSet(path string, opts []mmapcd.Option) (*mmapcd.Set, error) {
-	s, err := mmapcd.Open(path, opts...)
-	return s, explainIfText(path, err)
-}
-
-// explainIfText knows that a list of members is easily given in place of a set.
-func explainIfText(path string, err error) error {
-	if errors.Is(err, mmapcd.ErrNotSet) && looksLikeText(path) {
-		return fmt.Errorf("%w; it is text, which 'cdfile insert FILE --from %s' and 'cdfile delete FILE --from %[2]s' read", err, path)
-	}
-	return err
-}
-
-func withSet(path string, opts []mmapcd.Option, use func(*mmapcd.Set) error) error {
-	s, err := openSet(path, opts)
-	if err != nil {
-		return err
-	}
-	err = use(s)
-	return cmp.Or(err, s.Close())
-}
-
-// writing opens the set for writing, after making it if --create asks for that.
-func (c *call) writing(use func(*mmapcd.Set) error) error {
-	if c.create == nil {
-		return withSet(c.path, c.options(), use)
-	}
-	s, err := c.newSet(*c.create, mmapcd.OpenOrCreate)
-	if errors.Is(err, mmapcd.ErrUniverse) {
-		return fmt.Errorf("%w by --create", err)
-	} else if err != nil {
-		return explainIfText(c.path, err)
-	}
-	err = use(s)
-	return cmp.Or(err, s.Close())
-}
-
-// reading opens the set read-only. If the file then still carries a journal, it
-// opens it for writing just to tidy it, which is a favour that may fail. The
-// reader closes first, since Windows cannot shorten a file that is mapped.
-func (c *call) reading(use func(*mmapcd.Set) error) error {
-	untidy := false
-	err := withSet(c.path, c.options(mmapcd.ReadOnly()), func(s *mmapcd.Set) error {
-		err := use(s)
-		untidy = (err == nil || errors.Is(err, errNo)) && s.HasJournal()
-		return err
-	})
-	if untidy {
-		_ = c.writing(func(*mmapcd.Set) error { return nil })
-	}
-	return err
 }

@@ -45,7 +45,8 @@ item, they are read from stdin or --from: a list, a table, a log or JSON,
 perhaps compressed. Blank lines and comments are skipped.
 
 In a text set, an item is a key: an argument or a line exactly as it stands, or
-the field or JSON value that --column names.`
+the field or JSON value that --column names. --column a,b makes one key of
+several.`
 
 const alsoHelp = `--also takes a pattern such as 'seen/*.cd', in quotes, and may be repeated. The
 members of the sets that match at the start count as members too.`
@@ -56,7 +57,7 @@ Layouts and universes may differ. The answer is from one moment of all the sets.
 
 var sections = []section{
 	{"Basics", []command{
-		{name: "create", arguments: "FILE UNIVERSE", minArgs: 1, maxArgs: 1, flags: forceFlag | packedFlag, run: create,
+		{name: "create", arguments: "FILE UNIVERSE", minArgs: 1, maxArgs: 1, flags: forceFlag | packedFlag | ignoreCaseFlag, run: create,
 			summary: "make an empty set",
 			details: `UNIVERSE is N for 1 to N (also 2^40, 1e12, 0xFFFF or 1_000_000), a range A-B,
 uint64, ipv4, a CIDR block, or text. ipv4 and a block make a set of dotted
@@ -64,7 +65,8 @@ addresses.
 
 text makes a set of keys such as UUIDs, hashes or whole lines. It keeps only a
 64-bit fingerprint of each, so this one kind of set is not exact: among 10
-million keys, two pass for the same with a chance of 1 in 370,000.
+million keys, two pass for the same with a chance of 1 in 370,000. With
+--ignore-case, keys that differ only in the case of A-Z are the same key.
 
 The file takes 4 KiB of disk for each 32,768 consecutive elements that have a
 member, or with --packed up to 8 bytes for each member or range. A universe that is too

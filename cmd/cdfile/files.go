@@ -52,6 +52,9 @@ func create(c *call) error {
 	if err != nil {
 		return err
 	}
+	if u.ignoresCase = c.ignoreCase; u.ignoresCase && !u.text {
+		return errCaseNeedsText
+	}
 	s, err := c.newSet(*u, mmapcd.Create)
 	if err != nil {
 		return err
@@ -83,6 +86,7 @@ func (c *call) newFileLike(s *mmapcd.Set, path string, write func(path string, n
 	u := universeOf(s)
 	if c.universe != nil {
 		u = *c.universe
+		u.ignoresCase = u.text && s.IgnoresCase()
 	}
 	mayPack := u != universeOf(s) && s.Layout() == mmapcd.DirectLayout
 	return c.newFile(path, u, mayPack, func(opts []mmapcd.Option) error { return write(path, u.Size(), opts...) })
@@ -96,7 +100,7 @@ func check(c *call) error {
 	}
 	err := c.reading((*mmapcd.Set).Check)
 	if errors.Is(err, mmapcd.ErrCorrupt) || errors.Is(err, mmapcd.ErrInterrupted) {
-		c.note(c.explain(err))
+		c.tell(c.explain(err))
 		return errNo
 	} else if err != nil {
 		return err

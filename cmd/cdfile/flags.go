@@ -4,16 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -33,6 +32,7 @@ const (
 	formatFlag
 	fromFlag
 	directFlag
+	ignoreCaseFlag
 	jsonFlag
 	packedFlag
 	listFlags
@@ -52,7 +52,7 @@ const (
 
 // settings are the values of all flags.
 type settings struct {
-	absent, anywhere, cidr, direct, force, json, packed, quiet, ranges, repair, replace, skipInvalid, skipIPv6, unordered, verbose bool
+	absent, anywhere, cidr, direct, force, ignoreCase, json, packed, quiet, ranges, repair, replace, skipInvalid, skipIPv6, unordered, verbose bool
 
 	// What to do with several sets in place of changing the first.
 	printCount, printList bool
@@ -63,12 +63,14 @@ type settings struct {
 	canCreate bool     // whether the command has --create
 	canSkip   bool     // whether the command has --skip-invalid
 	column    input.Column
+	columns   []string // each --column, as it was given
 	count     uint64
 	create    *universe
 	format    string
 	from      []string
 	memory    int64
 	seed      uint64
+	separator rune
 	span      input.Span
 	thousands byte
 	universe  *universe
@@ -104,11 +106,12 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	boolean(listFlags|diffFlags, &s.ranges, "ranges", "", "print runs as A-B, which insert reads back")
 	boolean(listFlags|diffFlags, &s.cidr, "cidr", "", "print the fewest address blocks that cover the members")
 	boolean(listFlags, &s.unordered, "unordered", "", "print in any order, in constant time for each")
-	boolean(quietFlag, &s.quiet, "quiet", "q", "print nothing")
+	boolean(quietFlag, &s.quiet, "quiet", "q", "print no answers and no notes, only errors")
 	boolean(repairFlag, &s.repair, "repair", "", "mend the set, keeping every readable member")
 	boolean(replaceFlag, &s.replace, "replace", "", "make the items the whole set, in one commit")
 	parsed(createFlag, "create", "", "if the set is missing, make it over this `universe`", into(&s.create, parseUniverse))
 	boolean(packedFlag|createFlag, &s.packed, "packed", "", "store the new set packed, which suits scattered members")
+	boolean(ignoreCaseFlag|createFlag, &s.ignoreCase, "ignore-case", "", "make a new text set take A-Z for a-z, for good")
 	boolean(directFlag, &s.direct, "direct", "", "store the new set direct, at one bit for each element")
 	parsed(countFlag, "count", "n", "print up to `K` members (default 1)", into(&s.count, input.ParseNumber))
 	parsed(seedFlag, "seed", "", "a `number` that makes the sample of one file repeatable", into(&s.seed, input.ParseNumber))
@@ -126,7 +129,12 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 		s.also = append(s.also, pattern)
 		return err
 	})
-	parsed(tableFlags, "column", "", "the `column`: a number, name or JSON path, or all", into(&s.column, input.ParseColumn))
+	parsed(tableFlags, "column", "", "the `column`: a number, name or JSON path, or all", func(v string) (err error) {
+		s.column, err = advice.ParseColumn(v)
+		s.columns = append(s.columns, v)
+		return err
+	})
+	parsed(tableFlags, "separator", "d", "divide rows at `SEP`: one character, tab or space", into(&s.separator, advice.ParseSeparator))
 	parsed(tableFlags, "through", "", "the `column` with the last element of each range", s.setSpan(input.Through))
 	parsed(tableFlags, "size", "", "the `column` with the number of elements in each range", s.setSpan(input.Size))
 	parsed(tableFlags, "prefix", "", "the `column` with the prefix length or netmask of each block", s.setSpan(input.Prefix))
@@ -135,6 +143,9 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip bad lines, and report how many")
 	boolean(tableFlags, &s.skipIPv6, "skip-ipv6", "", "drop IPv6 addresses and blocks, and report how many")
 	boolean(verboseFlag, &s.verbose, "verbose", "v", "report the numbers on stderr")
+	if cmd.flags&quietFlag == 0 {
+		flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no notes, only errors")
+	}
 	parsed(0, "wait", "", "the longest `time` to wait for a lock (default 30s)", into(&s.wait, parseWait))
 	parsed(0, "memory", "", "the `size` of memory to stay near (default 1G)", into(&s.memory, parseSize))
 	return flags
@@ -170,6 +181,8 @@ func (s *settings) conflict() error {
 	switch {
 	case s.anywhere && s.column != input.Column{}:
 		return errors.New("--anywhere reads whole lines, so it cannot go with --column")
+	case s.anywhere && s.separator != 0:
+		return errors.New("--anywhere reads whole lines, so it cannot go with --separator")
 	case s.span.Role != "" && !s.column.Single():
 		return fmt.Errorf("--%s needs --column, for the column in which each range starts", s.span.Role)
 	case s.cidr && (s.ranges || s.unordered):
@@ -178,10 +191,10 @@ func (s *settings) conflict() error {
 		return errors.New("a set has one layout, so --packed cannot go with --direct")
 	case s.packed && s.canCreate && s.create == nil:
 		return errors.New("--packed needs --create; 'cdfile copy FILE FILE --packed --force' converts a set")
-	case s.create != nil && s.create.text:
-		return s.suitsText()
+	case s.create != nil && s.ignoreCase && !s.create.text:
+		return errCaseNeedsText
 	case s.create != nil:
-		return s.suits(s.create.Universe)
+		return s.suitsInput(*s.create)
 	}
 	return nil
 }
@@ -201,6 +214,14 @@ func (s *settings) unusedFlag(cmd *command) error {
 		return errors.New("--force, --universe, --packed and --direct are about a new set, so they need --output")
 	}
 	return nil
+}
+
+// suitsInput returns an error if a flag makes no sense for the input of a set.
+func (s *settings) suitsInput(u universe) error {
+	if u.text {
+		return s.suitsText()
+	}
+	return s.suits(u.Universe)
 }
 
 // suits returns an error if a flag is for addresses, and the universe has none.
@@ -228,66 +249,11 @@ func (s *settings) setSpan(role input.Role) func(string) error {
 		if s.span.Role != "" && s.span.Role != role {
 			return fmt.Errorf("--%s says already where each range ends", s.span.Role)
 		}
-		column, err := input.ParseColumn(text)
+		column, err := advice.ParseColumn(text)
 		if err != nil || !column.Single() {
 			return errors.New("expected a number from 1 on, or a name")
 		}
 		s.span = input.Span{Role: role, Column: column}
 		return nil
 	}
-}
-
-func into[T any](value *T, parse func(string) (T, error)) func(string) error {
-	return func(text string) (err error) {
-		*value, err = parse(text)
-		return err
-	}
-}
-
-func parsePath(text string) (string, error) {
-	if text == "" { // as from a variable that is not set; the first set must not change instead
-		return "", errors.New("expected the name of a file")
-	}
-	return text, nil
-}
-
-func parseAtLeast(text string) (int, error) {
-	k, err := input.ParseNumber(text)
-	if err != nil || k == 0 {
-		return 0, errors.New("expected a number of sets from 1 on")
-	}
-	return int(min(k, math.MaxInt32)), nil
-}
-
-func parseThousands(text string) (byte, error) {
-	if len(text) != 1 || !strings.Contains(",.' ", text) {
-		return 0, errors.New("expected a comma, a point, an apostrophe or a space")
-	}
-	return text[0], nil
-}
-
-func parseWait(text string) (time.Duration, error) {
-	d, err := time.ParseDuration(text)
-	if err != nil {
-		d, err = time.ParseDuration(text + "s")
-	}
-	if err != nil || d < 0 {
-		return 0, errors.New("expected a time such as 0, 500ms, 10s or 5m")
-	}
-	return d, nil
-}
-
-// parseSize reads 4096, 64K, 64M, 1.5GB or 1GiB. The units are powers of 1024.
-func parseSize(text string) (int64, error) {
-	number := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I")
-	unit := 1.0
-	if at := strings.IndexAny(number, "KMGT"); at >= 0 && at == len(number)-1 {
-		unit = math.Pow(1024, float64(1+strings.IndexByte("KMGT", number[at])))
-		number = number[:at]
-	}
-	size, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if err != nil || !(size*unit >= 1 && size*unit < 1<<62) {
-		return 0, errors.New("expected a size such as 64M or 2G")
-	}
-	return int64(size * unit), nil
 }

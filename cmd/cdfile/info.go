@@ -39,6 +39,7 @@ func info(c *call) error {
 
 func infoAsJSON(s *mmapcd.Set, stats mmapcd.Stats) string {
 	u := universeOf(s)
+	u.ignoresCase = false // which has a member of its own, so that a script finds every text set by "text"
 	object := fmt.Sprintf(
 		`{"universe":"%s","first":%d,"last":%d,"elements":%s,"ipv4":%t,"members":%d,"cells":%d,"barrier":%d,"file_size":%d,"disk_used":%d,"layout":"%s"`,
 		u, u.First, u.Last, elementCount(u), u.IPv4, stats.Members, stats.Cells, stats.Barrier, stats.FileSize, stats.DiskUsed, s.Layout())
@@ -46,7 +47,7 @@ func infoAsJSON(s *mmapcd.Set, stats mmapcd.Stats) string {
 		object += fmt.Sprintf(`,"format_version":%d`, s.FormatVersion())
 	}
 	if u.text {
-		object += fmt.Sprintf(`,"collision_chance":%.3g`, collisionChance(stats.Members))
+		object += fmt.Sprintf(`,"ignore_case":%t,"collision_chance":%.3g`, s.IgnoresCase(), collisionChance(stats.Members))
 	}
 	return object + "}"
 }
@@ -58,6 +59,9 @@ func infoAsText(s *mmapcd.Set, stats mmapcd.Stats) string {
 	switch {
 	case u.text:
 		size = "64-bit fingerprints of keys"
+		if u.ignoresCase {
+			u.ignoresCase, size = false, size+", ignoring letter case: --ignore-case"
+		}
 		extra = fmt.Sprintf("collision  %s that two keys have one fingerprint\n", inWords(collisionChance(stats.Members)))
 	case s.Layout() == mmapcd.DirectLayout:
 		extra = fmt.Sprintf("barrier    %d of %d cells\n", stats.Barrier, stats.Cells)

@@ -3,41 +3,48 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
+	"slices"
+	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/keys"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/keys"
 )
 
-// readKeys is readItems for a text set.
-func (c *call) readKeys(options input.Options, use func(*input.Batch) (*input.Batch, error)) error {
-	if err := c.suitsText(); err != nil {
-		return err
-	}
-	// Logs have - for a missing value, and a script that passes it on does not mean stdin.
-	if c.hasItemArguments() || len(c.args) > 0 && c.afterDashes {
-		return c.readKeyArguments(use)
-	}
-	options.Column = c.column
-	options.SkipInvalid = c.skipInvalid
-	options.Note = c.note
-	r := &itemReader{call: c, options: options, parse: keys.Read, use: use}
-	defer r.report()
-	return c.eachInput(r.readFile)
-}
+// This file has what the commands do differently for a text set.
 
-func (c *call) readKeyArguments(use func(*input.Batch) (*input.Batch, error)) error {
-	if len(c.from) > 0 {
-		return errors.New("keys were given both as arguments and with --from; give one or the other")
-	}
-	if c.column.Given() {
-		return fmt.Errorf("an argument is a key as it stands, and has no column; to read a file, pass --from %s", c.args[0])
+func (r *itemReader) readKeyArguments() error {
+	if r.column.Given() {
+		return fmt.Errorf("an argument is a key as it stands, and has no column; to read a file, pass --from %s", r.args[0])
 	}
 	b := new(input.Batch)
-	for _, arg := range c.args {
-		b.Items = append(b.Items, keys.Item(arg))
+	for _, arg := range r.args {
+		x := keys.Fingerprint([]byte(arg), r.options.IgnoreCase)
+		b.Items = append(b.Items, input.Item{Lo: x, Hi: x})
 	}
-	_, err := use(b)
+	_, err := r.use(b)
 	return err
+}
+
+// noteFileAsKey speaks of the first argument that names a file, since its lines may have been meant.
+func (c *call) noteFileAsKey() {
+	if !c.hasItemArguments() || c.column.Given() {
+		return
+	}
+	for _, arg := range c.args[:c.argsBeforeDashes] {
+		if info, err := os.Stat(arg); err == nil && info.Mode().IsRegular() {
+			c.note(fmt.Sprintf("%q is taken as a key, though a file has that name; to read the file, pass --from %[1]s; if the name is the key, put -- before it", arg))
+			return
+		}
+	}
+}
+
+// noteRepeatedColumn is for someone who expects each --column to add to the key.
+func (c *call) noteRepeatedColumn() {
+	if columns := slices.Compact(c.columns); len(columns) > 1 {
+		c.note(fmt.Sprintf("--column was given more than once, and only the last counts; for one key of several columns in a text set, pass --column %s",
+			input.Column{Name: strings.Join(columns, ",")}))
+	}
 }
 
 // suitsText returns an error if a flag makes no sense for a text set.
@@ -54,8 +61,10 @@ func (s *settings) suitsText() error {
 		flag = "--thousands"
 	case s.column.All:
 		flag = "--column all"
+	case s.separator != 0 && !s.column.Given():
+		return errors.New("--separator needs --column in a text set, where a key is otherwise the whole line")
 	default:
 		return nil
 	}
-	return fmt.Errorf("%s is not for a text set, whose key is each line, or the one field that --column names", flag)
+	return fmt.Errorf("%s is not for a text set, whose key is each line, or the fields that --column names", flag)
 }

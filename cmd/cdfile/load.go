@@ -33,26 +33,30 @@ func remove(c *call) error {
 // load reads all of the input before it takes the lock, since whatever writes
 // the input may need the set too.
 func (c *call) load(l loader) error {
-	return c.writing(func(s *mmapcd.Set) error {
-		items := mmapcd.NewLoad(c.options()...)
-		defer items.Close()
-		read, err := c.readInto(items, s)
-		if err != nil && c.replace && read == 0 {
+	items := mmapcd.NewLoad(c.options()...)
+	defer items.Close()
+	var read uint64
+	readAll := func(u universe) (err error) {
+		if u.text {
+			c.noteFileAsKey()
+		}
+		read, err = c.readInto(items, u)
+		switch {
+		case !c.replace || read > 0:
+			return err
+		case err != nil:
 			return fmt.Errorf("%w; %w", err, errNothingToReplaceWith)
 		}
-		if err != nil {
-			return err
-		}
-		if c.replace && read == 0 {
-			return errNothingToReplaceWith
-		}
+		return errNothingToReplaceWith
+	}
+	return c.writingAfter(readAll, func(s *mmapcd.Set) error {
 		if l.grows {
 			c.warnOfLoad(s, items, read)
 		}
 		c.bar.Phase(l.phase, 0)
 		items.OnProgress(c.bar.Set)
 		var changed uint64
-		err = s.Update(func(tx *mmapcd.Tx) (err error) {
+		err := s.Update(func(tx *mmapcd.Tx) (err error) {
 			if c.replace {
 				tx.Clear()
 			}
@@ -61,7 +65,7 @@ func (c *call) load(l loader) error {
 			return err
 		})
 		if err == nil && c.verbose {
-			c.note(fmt.Sprintf(l.report, read, changed, read-changed))
+			c.tell(fmt.Sprintf(l.report, read, changed, read-changed))
 		}
 		return err
 	})
@@ -69,10 +73,12 @@ func (c *call) load(l loader) error {
 
 // readInto adds the items of the input to a load, and returns how many elements
 // they have, up to 2^64-1.
-func (c *call) readInto(load *mmapcd.Load, s *mmapcd.Set) (read uint64, err error) {
+func (c *call) readInto(load *mmapcd.Load, u universe) (read uint64, err error) {
 	count := func(n uint64) { read += min(n, math.MaxUint64-read) }
 	var singles []uint64
-	err = c.startPipeline(s, input.Options{Flags: input.Flags{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}}}).Each(func(b *input.Batch) error {
+	var options input.Options
+	options.Bounded = true
+	err = c.startPipeline(u, options).Each(func(b *input.Batch) error {
 		singles = singles[:0]
 		for _, item := range b.Items {
 			if item.Lo == item.Hi {

@@ -33,7 +33,7 @@ func filter(c *call) error {
 	lines := output.LinePrinter{Out: c.out, NeedsAll: !c.anywhere, Inverted: c.absent}
 	err := c.lookUp(true, lines.Print)
 	if c.verbose {
-		c.note(fmt.Sprintf("read %d, printed %d", lines.Read, lines.Printed))
+		c.tell(fmt.Sprintf("read %d, printed %d", lines.Read, lines.Printed))
 	}
 	if err == nil && lines.Printed == 0 {
 		return errNo
@@ -54,9 +54,10 @@ func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) e
 		if err := others.checkKinds(universeOf(s)); err != nil {
 			return err
 		}
-		syntax := input.Syntax{Universe: s.Universe(), PassIPv6: !c.skipInvalid}
+		options := input.Options{Live: true, KeepText: keepText}
+		options.PassIPv6 = !c.skipInvalid
 		l := looker{set: s, others: others, anyPart: keepText && c.anywhere}
-		batches := c.startPipeline(s, input.Options{Flags: input.Flags{Syntax: syntax}, Live: true, KeepText: keepText})
+		batches := c.startPipeline(universeOf(s), options)
 		answer := l.answer
 		if others.exist() {
 			batches = batches.Gathering(others.batchSize(), func(*input.Batch) error { return nil })

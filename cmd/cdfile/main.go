@@ -48,7 +48,7 @@ func run(args []string) int {
 	case err == errNo:
 		return exitNo
 	case !stdio.IsBrokenPipe(err):
-		c.note(c.explain(err))
+		c.tell(c.explain(err))
 	}
 	return exitError
 }
@@ -77,6 +77,9 @@ func (c *call) dispatch(args []string) error {
 	if errors.Is(err, pflag.ErrHelp) {
 		return c.println(cmd.help())
 	}
+	if c.create != nil {
+		c.create.ignoresCase = c.ignoreCase
+	}
 	if err := cmp.Or(err, c.conflict(), c.unusedFlag(cmd)); err != nil {
 		return cmd.flagError(err)
 	}
@@ -90,13 +93,17 @@ func (c *call) dispatch(args []string) error {
 		return fmt.Errorf("%q is an argument too many; usage: %s", operands[1+cmd.maxArgs], cmd.usage())
 	}
 	c.path, c.args = operands[0], operands[1:]
-	c.afterDashes = flags.ArgsLenAtDash() >= 0 && flags.ArgsLenAtDash() < len(operands)
-	if strings.HasSuffix(cmd.arguments, inputFiles) {
-		c.from, c.args = append(c.from, c.args...), nil
+	c.argsBeforeDashes = len(c.args)
+	if dashes := flags.ArgsLenAtDash(); dashes >= 0 {
+		c.argsBeforeDashes = max(dashes-1, 0)
 	}
+	if strings.HasSuffix(cmd.arguments, inputFiles) {
+		c.from, c.args, c.argsBeforeDashes = append(c.from, c.args...), nil, 0
+	}
+	c.noteRepeatedColumn()
 	c.bar.Phase(cmd.name, 0)
 	streams := cmd.output == streamed || c.printList
-	if cmd.output != fewLines && stdio.IsTerminal(os.Stderr) && !(streams && stdio.IsTerminal(os.Stdout)) {
+	if cmd.output != fewLines && !c.quiet && stdio.IsTerminal(os.Stderr) && !(streams && stdio.IsTerminal(os.Stdout)) {
 		c.bar.Show()
 	}
 	return cmd.run(c)

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/pipeline"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/progress"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
-	"github.com/cdfile/cdfile/mmapcd"
 )
 
 // eachInput calls use with each file that --from names, or with stdin.
@@ -38,41 +38,35 @@ func (c *call) eachInput(use func(name string, f *os.File) error) error {
 	return nil
 }
 
-// startPipeline starts to read the input for a set.
-func (c *call) startPipeline(s *mmapcd.Set, options input.Options) *pipeline.Pipeline {
-	read := c.readItems
-	if s.IsText() {
-		read = c.readKeys
+// mayWaitForInput reports whether any input is a pipe, a terminal or the like.
+func (c *call) mayWaitForInput() bool {
+	isStream := func(path string) bool {
+		info, err := os.Stat(path)
+		if path == "-" {
+			info, err = os.Stdin.Stat()
+		}
+		return err == nil && !info.Mode().IsRegular() && !info.IsDir()
 	}
-	parse := func(deliver func(*input.Batch) (*input.Batch, error)) error { return read(options, deliver) }
+	return slices.ContainsFunc(c.from, isStream) || len(c.from) == 0 && isStream("-")
+}
+
+// startPipeline starts to read the input for a set. The flags of the call complete the options.
+func (c *call) startPipeline(u universe, options input.Options) *pipeline.Pipeline {
+	options.Universe, options.Keys, options.IgnoreCase = u.Universe, u.text, u.ignoresCase
+	options.Column, options.Span, options.Separator = c.column, c.span, c.separator
+	options.Anywhere, options.Thousands = c.anywhere, c.thousands
+	options.SkipInvalid, options.SkipIPv6, options.CanSkip = c.skipInvalid, c.skipIPv6, c.canSkip
+	options.Note, options.Account = c.note, &c.account
+	parse := func(deliver func(*input.Batch) (*input.Batch, error)) error {
+		if err := c.suitsInput(u); err != nil {
+			return err
+		}
+		return (&itemReader{call: c, options: options, use: deliver}).readAll()
+	}
 	if c.hasItemArguments() && !c.anywhere {
 		return pipeline.OfOneBatch(parse)
 	}
 	return pipeline.Start(parse)
-}
-
-// readItems calls use with the items in the arguments, or else in the input. It
-// passes on the items above a bad line before it reports that line. The batch
-// that use returns is filled next.
-func (c *call) readItems(options input.Options, use func(*input.Batch) (*input.Batch, error)) error {
-	if err := c.suits(options.Universe); err != nil {
-		return err
-	}
-	options.Column, options.Span, options.Anywhere, options.Thousands = c.column, c.span, c.anywhere, c.thousands
-	options.SkipInvalid, options.SkipIPv6, options.CanSkip = c.skipInvalid, c.skipIPv6, c.canSkip
-	options.Note, options.Account = c.note, &c.account
-	r := &itemReader{call: c, options: options, parse: input.Read, use: use}
-	defer r.report()
-	switch {
-	case !c.hasItemArguments():
-		r.options.Replacing = c.replace
-		return c.eachInput(r.readFile)
-	case len(c.from) > 0:
-		return errors.New("items were given both as arguments and with --from; give one or the other")
-	case c.anywhere:
-		return r.readArgumentsAsLines()
-	}
-	return r.readArguments()
 }
 
 func (c *call) hasItemArguments() bool {
@@ -84,11 +78,31 @@ func (c *call) hasItemArguments() bool {
 type itemReader struct {
 	*call
 	options input.Options
-	parse   func(io.Reader, input.Options, func(*input.Batch) (*input.Batch, error)) (skipped uint64, err error)
 	use     func(*input.Batch) (*input.Batch, error)
 
 	skipped uint64
 	empty   []string // the files that had no element
+}
+
+// readAll calls use with the items in the arguments, or else in the input. It
+// passes on the items above a bad line before it reports that line. The batch
+// that use returns is filled next.
+func (r *itemReader) readAll() error {
+	defer r.report()
+	// Logs have - for a missing value, and a script that passes it on as a key does not mean stdin.
+	isDashAKey := r.options.Keys && r.argsBeforeDashes < len(r.args)
+	switch {
+	case !r.hasItemArguments() && !isDashAKey:
+		r.options.Replacing = r.replace
+		return r.eachInput(r.readFile)
+	case len(r.from) > 0:
+		return errors.New("items were given both as arguments and with --from; give one or the other")
+	case r.options.Keys:
+		return r.readKeyArguments()
+	case r.anywhere:
+		return r.readArgumentsAsLines()
+	}
+	return r.readArguments()
 }
 
 func (r *itemReader) readFile(name string, f *os.File) error {
@@ -101,7 +115,7 @@ func (r *itemReader) readFile(name string, f *os.File) error {
 
 func (r *itemReader) read(name string, source io.Reader, stored bool) (hasItems bool, err error) {
 	r.options.Name, r.options.Stored = name, stored
-	skipped, err := r.parse(source, r.options, func(b *input.Batch) (*input.Batch, error) {
+	skipped, err := input.Read(source, r.options, func(b *input.Batch) (*input.Batch, error) {
 		hasItems = hasItems || len(b.Items) > 0
 		return r.use(b)
 	})

@@ -47,21 +47,15 @@ func uniq(c *call) error {
 		return err
 	}
 	defer others.close()
-	return c.writing(func(s *mmapcd.Set) error {
-		if err := others.checkKinds(universeOf(s)); err != nil {
-			return err
-		}
-		options := input.Options{Flags: input.Flags{Syntax: input.Syntax{Universe: s.Universe(), Bounded: true}}, Live: true, KeepText: true}
-		d := &deduplicator{call: c, set: s, pipeline: c.startPipeline(s, options), lines: output.LinePrinter{Out: c.out}}
-		if others.exist() {
-			// This runs beside the turns and not in them, so no lock is awaited while another is held.
-			d.pipeline = d.pipeline.Gathering(others.batchSize(), others.dropMembers)
-		}
+	d := &deduplicator{call: c, lines: output.LinePrinter{Out: c.out}}
+	start := func(u universe) error { return d.startReading(u, others) }
+	return c.writingAfter(start, func(s *mmapcd.Set) error {
+		d.set = s
 		if err := d.takeTurns(); err != nil {
 			return err
 		}
 		if c.verbose {
-			c.note(fmt.Sprintf(addedReport, d.lines.Read, d.lines.Printed, d.lines.Read-d.lines.Printed))
+			c.tell(fmt.Sprintf(addedReport, d.lines.Read, d.lines.Printed, d.lines.Read-d.lines.Printed))
 		}
 		if errors.Is(d.pipeline.Err(), input.ErrAsAWhole) {
 			return fmt.Errorf("%w; the lines that were printed have been kept", d.pipeline.Err())
@@ -71,6 +65,25 @@ func uniq(c *call) error {
 		}
 		return d.pipeline.Err()
 	})
+}
+
+// startReading starts the pipeline. Before a set is made, it also sees that the input starts well,
+// unless that could take any time: whoever feeds a stream may count on the set being there.
+func (d *deduplicator) startReading(u universe, others *otherSets) error {
+	if err := others.checkKinds(u); err != nil {
+		return err
+	}
+	options := input.Options{Live: true, KeepText: true}
+	options.Bounded = true
+	d.pipeline = d.startPipeline(u, options)
+	if others.exist() {
+		// This runs beside the turns and not in them, so no lock is awaited while another is held.
+		d.pipeline = d.pipeline.Gathering(others.batchSize(), others.dropMembers)
+	}
+	if d.wouldCreate() && !d.mayWaitForInput() && !d.take(d.pipeline.Next()) {
+		return d.pipeline.Err()
+	}
+	return nil
 }
 
 // takeTurns works through the input. Between turns it holds no lock, and may wait for any time.

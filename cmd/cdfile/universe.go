@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -13,21 +14,27 @@ import (
 // whether they are the fingerprints of a text set.
 type universe struct {
 	mmapcd.Universe
-	text bool
+	text        bool
+	ignoresCase bool // only if text is set
 }
 
-func universeOf(s *mmapcd.Set) universe { return universe{s.Universe(), s.IsText()} }
+func universeOf(s *mmapcd.Set) universe { return universe{s.Universe(), s.IsText(), s.IgnoresCase()} }
+
+var errCaseNeedsText = errors.New("--ignore-case is for a text set, and no other has letters")
 
 func parseUniverse(arg string) (*universe, error) {
 	if strings.EqualFold(arg, "text") {
-		return &universe{mmapcd.Universe{Last: math.MaxUint64}, true}, nil
+		return &universe{Universe: mmapcd.Universe{Last: math.MaxUint64}, text: true}, nil
 	}
 	u, err := input.ParseUniverse(arg)
 	return &universe{Universe: u}, err
 }
 
 func (u universe) String() string {
-	if u.text {
+	switch {
+	case u.ignoresCase:
+		return "text (ignoring case)"
+	case u.text:
 		return "text"
 	}
 	return u.Universe.String()
@@ -36,6 +43,8 @@ func (u universe) String() string {
 // options returns those that give a new set this universe.
 func (u universe) options() []mmapcd.Option {
 	switch {
+	case u.ignoresCase:
+		return []mmapcd.Option{mmapcd.IgnoreCase()}
 	case u.text:
 		return []mmapcd.Option{mmapcd.Text()}
 	case u.IPv4:

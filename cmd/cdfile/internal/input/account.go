@@ -32,6 +32,11 @@ const (
 	commentedAddress
 	rowLikeComment
 	keyText
+	keyComment
+	keyDecoration
+	repeatedName
+	otherHeader
+	keyLikeComment
 
 	// These leave out a part of what the input means.
 	leadingZero
@@ -51,6 +56,11 @@ var wordings = [...]struct{ sentence, one, many, advice string }{
 	commentedAddress: {"skipped %s with an address", "comment line", "comment lines", ""},
 	rowLikeComment:   {"skipped %s", "comment that looks like a row", "comments that look like rows", ""},
 	keyText:          {"took %s as invalid", "UUID or hash", "UUIDs or hashes", "; " + item.TextSetAdvice},
+	keyComment:       {"skipped %s", "comment line", "comment lines", ""},
+	keyDecoration:    {"skipped %s", "line that looks like a rule or a footer", "lines that look like rules or footers", ""},
+	repeatedName:     {"skipped %s of the header", "repeat", "repeats", ""},
+	otherHeader:      {"followed %s with other columns", "further header", "further headers", ""},
+	keyLikeComment:   {"took %s as data", "row that starts with #", "rows that start with #", "; --separator space skips such rows"},
 	leadingZero:      {"passed over %s with a leading zero", "address", "addresses", "; some programs read that as octal"},
 	pattern:          {"passed over %s", "wildcard or short range", "wildcards or short ranges", "; write a block or a range in full"},
 	netmask:          {"passed over %s", "netmask that makes no block", "netmasks that make no block", ""},

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 )
 
 // The flag in an announcement must read the same items, and in silence.
@@ -36,8 +38,8 @@ func TestChoiceIsAnnounced(t *testing.T) {
 			continue
 		}
 		options := optionsFor(t, c[1])
-		options.Column, _ = ParseColumn(strings.Trim(named[1], "'"))
-		if second, err := ParseColumn(named[2]); err == nil {
+		options.Column, _ = advice.ParseColumn(strings.Trim(named[1], "'"))
+		if second, err := advice.ParseColumn(named[2]); err == nil {
 			options.Span = Span{Role: Prefix, Column: second}
 		}
 		if again := readAll(t, strings.NewReader(c[0]), options); again.items != got.items || again.notes+again.err != "" {

@@ -21,9 +21,6 @@ func ParseNumber(arg string) (uint64, error) {
 	return x, nil
 }
 
-// ParseColumn reads a number, a name or JSON path, or "all".
-func ParseColumn(arg string) (Column, error) { return advice.ParseColumn(arg) }
-
 // ReadArgument reads the item in an argument. It returns none for IPv6 to skip.
 func (o Options) ReadArgument(number int, arg string) (items []Item, err error) {
 	o.Argument = true

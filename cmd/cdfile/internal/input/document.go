@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -14,8 +15,8 @@ import (
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
-// A documentReader reads JSON in which line ends mean nothing. Unless the text is
-// kept, it holds only a token at a time, so a record may be of any size.
+// A documentReader reads JSON in which line ends mean nothing. Unless it needs
+// whole records, it holds only a token at a time, so a record may be of any size.
 type documentReader struct {
 	*jsonReader
 	decoder *jsontext.Decoder
@@ -28,7 +29,7 @@ type documentReader struct {
 func readDocument(records *jsonReader) error {
 	r := &documentReader{jsonReader: records, endLine: records.line}
 	r.decoder = record.NewJSONDecoder(r)
-	if !r.KeepText {
+	if !r.holdsRecords() {
 		r.walker.Decoder = r.decoder
 	}
 	// Counting lines is slow, so it waits until there is something to report.
@@ -88,7 +89,7 @@ func (r *documentReader) takeValues() error {
 			err = r.openArray(arrays)
 		case kind == ']' || kind == 0:
 			_, err = r.decoder.ReadToken()
-		case r.KeepText:
+		case r.holdsRecords():
 			err = r.takeCompacted()
 		default:
 			err = r.walkRecord()
@@ -111,7 +112,7 @@ func (r *documentReader) openArray(number int) error {
 }
 
 func (r *documentReader) takesBareValues() bool {
-	return r.walker.Paths == nil || slices.Contains(r.walker.Paths, "")
+	return !r.Keys && (r.walker.Paths == nil || slices.Contains(r.walker.Paths, ""))
 }
 
 // takeCompacted puts the next record on one line, and a bare value as any list has it.
@@ -124,7 +125,7 @@ func (r *documentReader) takeCompacted() error {
 		r.values[0] = record.AppendJSONText(r.values[0][:0], value)
 		return r.takeAlone(r.values[0])
 	}
-	if bytes.ContainsAny(value, "\r\n") {
+	if r.KeepText && bytes.ContainsAny(value, "\r\n") {
 		value = value.Clone()
 		if err := value.Compact(record.JSONOptions...); err != nil {
 			return err
@@ -135,8 +136,8 @@ func (r *documentReader) takeCompacted() error {
 
 // Read gives the decoder the text of the window.
 func (r *documentReader) Read(b []byte) (int, error) {
-	if r.given-r.decoder.InputOffset() > MaxRecord {
-		r.failure = r.errorAt(0, "this JSON value has more than 1 MiB, which is the limit")
+	if r.given-r.decoder.InputOffset() > int64(r.window.limit) {
+		r.failure = r.errorAt(0, fmt.Sprintf("this JSON value has more than %d MiB, which is the limit", r.window.limit>>20))
 	}
 	for r.failure == nil && len(r.next) == 0 {
 		if r.window.final() && len(r.window.bytes()) == 0 {

@@ -89,7 +89,7 @@ func (s *stream) skipsNeeded(flags advice.Flags) (needed []string) {
 	}
 	t := s.try(lenient)
 	// A choice that leaves more than it takes, or an address, is not the right one.
-	isChoice := flags.Column != s.Column || flags.Span != s.Span || flags.Thousands != s.Thousands
+	isChoice := flags.Column != s.Column || flags.Span != s.Span || flags.Separator != s.Separator || flags.Thousands != s.Thousands
 	if !t.works || isChoice && (t.skipped > t.items || t.skippedAddress) {
 		return nil
 	}

@@ -1,4 +1,4 @@
-// Package input reads items from text as people and programs save it. The work
+// Package input reads items and keys from text as people and programs save it. The work
 // goes in stages, of which the lower are packages that cannot call back up:
 //
 //	plain    compressed and encoded bytes to UTF-8
@@ -133,6 +133,10 @@ func (s *stream) readShape(found shape.Shape) error {
 	switch found := found.(type) {
 	case *shape.Lines:
 		return readLines(s, found)
+	case shape.KeyLines:
+		return readKeyLines(s, found)
+	case *shape.KeyTable:
+		return readKeyTable(s, found)
 	case *shape.Table:
 		return readTable(s, found)
 	case *shape.List:

@@ -13,6 +13,7 @@ import (
 
 	utf "golang.org/x/text/encoding/unicode"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -35,7 +36,7 @@ func optionsFor(t testing.TB, flags string) Options {
 		case "anywhere":
 			options.Anywhere = true
 		case "through", "size", "prefix":
-			column, _ := ParseColumn(value)
+			column, _ := advice.ParseColumn(value)
 			options.Span = Span{Role: Role(name), Column: column}
 		case "skip":
 			options.SkipInvalid = true
@@ -47,7 +48,7 @@ func optionsFor(t testing.TB, flags string) Options {
 			options.Thousands = (value + " ")[0]
 		case "column":
 			var err error
-			options.Column, err = ParseColumn(value)
+			options.Column, err = advice.ParseColumn(value)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -3,10 +3,10 @@ package input
 import (
 	"bytes"
 	"errors"
+	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
@@ -20,8 +20,9 @@ type jsonReader struct {
 	walker record.JSONWalker
 	source bytes.Buffer // of the walker, for a record that has been read whole
 
-	values [2][]byte // at the path and at the span's, until both have come
-	counts [2]int    // of those in this record
+	record []byte   // in the source
+	values [][]byte // at the path and at the span's, or at those of a key, until all have come
+	counts []int    // of those in this record
 
 	other []byte // room for a value at another path
 	ipv6  []byte // the last IPv6 that this record has had there
@@ -41,7 +42,11 @@ func readJSON(s *stream, records shape.JSON) error {
 func newJSONReader(s *stream, records shape.JSON) *jsonReader {
 	r := &jsonReader{stream: s, shape: records}
 	r.walker = record.JSONWalker{Decoder: record.NewJSONDecoder(&r.source), Visit: r.takeLeaf, Indexed: records.Indexed}
+	room := max(len(records.KeyPaths), 2)
+	r.values, r.counts = make([][]byte, room), make([]int, room)
 	switch {
+	case s.Keys:
+		r.walker.Paths, r.walker.Visit = records.KeyPaths, r.takeKeyLeaf
 	case records.Audit != nil:
 		r.followAudit()
 	case records.Role != "":
@@ -72,7 +77,7 @@ func (r *jsonReader) takeLeaf(path []byte, raw jsontext.Value) error {
 	}
 	r.counts[which]++
 	if r.counts[which] > 1 && r.walker.Arrays == 0 && !r.Column.All && !r.shape.Indexed {
-		return r.reject(func() *advice.Refusal { return refusal("the record has %s twice", chars.Quote(path)) })
+		return r.rejectf("the record has %s twice", chars.Quote(path))
 	}
 	r.values[which] = record.AppendJSONText(r.values[which][:0], raw)
 	if r.shape.Audit != nil {
@@ -113,22 +118,23 @@ func (r *jsonReader) passLeaf(path []byte, raw jsontext.Value) error {
 }
 
 func (r *jsonReader) rejectMissing(which int) error {
-	return r.reject(func() *advice.Refusal {
-		if len(r.walker.Paths) == 0 {
-			return refusal("no path in this JSON record has an element; %s", r.Allowed())
-		}
-		return refusal("the record has no %s", chars.Quote([]byte(r.walker.Paths[which])))
-	})
+	if len(r.walker.Paths) == 0 {
+		return r.rejectf("no path in this JSON record has an element; %s", r.Allowed())
+	}
+	return r.rejectf("the record has no %s", chars.Quote([]byte(r.walker.Paths[which])))
 }
 
 // walkRecord takes the decoder's next value as a record.
 func (r *jsonReader) walkRecord() error {
-	r.counts, r.ipv6 = [2]int{}, r.ipv6[:0]
+	clear(r.counts)
+	r.ipv6 = r.ipv6[:0]
 	switch err := r.walker.Walk(); {
 	case err == record.ErrLongPath:
 		return r.errorAt(0, err.Error())
 	case err != nil:
 		return err
+	case r.Keys && slices.Contains(r.counts[:len(r.walker.Paths)], 0):
+		return r.rejectMissing(slices.Index(r.counts, 0))
 	case r.counts[0] == 0 && len(r.ipv6) > 0: // it has IPv6 in place of an address
 		if r.shape.Audit == nil {
 			r.countIPv6(r.ipv6)
@@ -149,10 +155,13 @@ func (r *jsonReader) takeJSONLine(text []byte) error {
 	return r.takeWhole(text)
 }
 
-// takeWhole takes a record that stands for a line. A line to print is taken or
-// skipped whole. Otherwise a bad value in an array does not cost the good ones.
+// holdsRecords reports whether a record is taken or skipped whole, as a line to print and a record
+// of keys are. Otherwise a bad value in an array does not cost the good ones.
+func (r *jsonReader) holdsRecords() bool { return r.KeepText || r.Keys }
+
+// takeWhole takes a record that stands for a line.
 func (r *jsonReader) takeWhole(text []byte) error {
-	if r.KeepText {
+	if r.holdsRecords() {
 		return r.takeLine(text, func() error { return r.walkText(text) })
 	}
 	return r.walkText(text)
@@ -160,6 +169,7 @@ func (r *jsonReader) takeWhole(text []byte) error {
 
 func (r *jsonReader) walkText(text []byte) error {
 	value, items := chars.Trim(bytes.TrimRight(text, "\r\n")), len(r.batch.Items)
+	r.record = value
 	r.source = *bytes.NewBuffer(record.MaskNaN(nil, value))
 	r.walker.Decoder.Reset(&r.source, record.JSONOptions...)
 	err, why := r.walkRecord(), "goes on after its JSON value"
@@ -169,5 +179,5 @@ func (r *jsonReader) walkText(text []byte) error {
 		return err
 	}
 	r.batch.Items = r.batch.Items[:items]
-	return r.reject(func() *advice.Refusal { return refusal("%s %s", chars.Quote(value), why) })
+	return r.rejectf("%s %s", chars.Quote(value), why)
 }

@@ -15,7 +15,7 @@ func readLines(s *stream, lines *shape.Lines) error {
 		}
 		return s.takeLine(rec.Text, func() error { return s.takeValue(value) })
 	}
-	return s.eachWindow(func() error { return s.takeRecords(&lines.Rows, s.takePlainLines, take) })
+	return s.eachWindow(func() error { return s.takeRows(&lines.Rows, s.takePlainLines, take) })
 }
 
 // takePlainLines is the fast path, for lines that are one element and nothing

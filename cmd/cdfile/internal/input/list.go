@@ -24,7 +24,7 @@ type listReader struct {
 func readList(s *stream, list *shape.List) error {
 	r := listReader{stream: s, shape: list}
 	return s.eachWindow(func() error {
-		if err := s.takeRecords(&list.Rows, func() {}, r.takeRow); err != nil || !s.window.full() {
+		if err := s.takeRows(&list.Rows, func() {}, r.takeRow); err != nil || !s.window.full() {
 			return err
 		}
 		return r.takePiece()
@@ -51,6 +51,9 @@ func (r *listReader) valuesAreLines() bool {
 // takeList adds the items of a line of values, dividing it at the surest
 // separators first, since spaces and commas may be a number's own.
 func (r *listReader) takeList(line []byte) error {
+	if r.shape.Given {
+		return r.takeFields(line)
+	}
 	line = bytes.TrimRight(chars.Trim(line), chars.Separators)
 	if len(line) > 2 && record.IsTuple(line) {
 		line = bytes.TrimSuffix(line[1:], []byte(record.CloserOf(string(line[:1]))))
@@ -60,6 +63,18 @@ func (r *listReader) takeList(line []byte) error {
 		levels[1], levels[2] = levels[2], levels[1]
 	}
 	return r.takeParts(line, levels, bytes.ContainsAny(line, "\t;|"))
+}
+
+// takeFields is takeList for a separator that the user has named.
+func (r *listReader) takeFields(line []byte) error {
+	var rec record.Record
+	rec.Scan(line, r.shape.Dialect, true)
+	for _, field := range rec.Fields {
+		if err := r.takeOne(chars.Clean(field)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // takeParts divides a part of a list at each of the levels in turn, until it is
@@ -128,6 +143,9 @@ func (r *listReader) takePiece() error {
 
 // lastCut returns the surest separator near the end of a piece, or -1.
 func (r *listReader) lastCut(piece []byte) int {
+	if separator := []byte(string(r.shape.Separator)); r.shape.Given && bytes.Contains(piece, separator) {
+		return bytes.LastIndex(piece, separator) + len(separator) - 1
+	}
 	const near = 256
 	if at := bytes.LastIndexAny(piece, "\t;|"); at > len(piece)-near {
 		return at

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
@@ -25,7 +26,7 @@ type plainRows struct {
 
 func newPlainRows(s *stream, t *shape.Table) *plainRows {
 	p, tricky := &plainRows{stream: s, table: t}, "\r\"#"
-	p.usable = t.Role == "" && t.Key == "" && t.Edge == record.Edge{} && t.Separator != record.BoxBar && t.Separator != record.Tuple && t.Column < t.Width
+	p.usable = t.Role == "" && t.Key == "" && t.Edge == record.Edge{} && strings.ContainsRune(chars.Separators+":", t.Separator) && t.Column < t.Width
 	if t.Separator == record.Blanks {
 		// A quote cannot hide a line end here, and nothing after the first
 		// field matters unless the others must be counted or examined.

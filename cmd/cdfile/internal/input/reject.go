@@ -12,10 +12,6 @@ import (
 
 // This file words errors and notes, and gives them their place in the input.
 
-func refusal(format string, args ...any) *advice.Refusal {
-	return &advice.Refusal{Message: fmt.Sprintf(format, args...)}
-}
-
 // reject fails at the current line, or counts it as skipped.
 func (s *stream) reject(why advice.Misfit) error {
 	if !s.SkipInvalid {
@@ -30,6 +26,11 @@ func (s *stream) reject(why advice.Misfit) error {
 		s.skippedAddress = true
 	}
 	return nil
+}
+
+// rejectf is reject with a message that is quick to make.
+func (s *stream) rejectf(format string, args ...any) error {
+	return s.reject(func() *advice.Refusal { return advice.Refuse(0, fmt.Sprintf(format, args...)) })
 }
 
 func (s *stream) rejectValue(f item.Fault, value []byte) error {
@@ -87,7 +88,7 @@ func (s *stream) lineNumber() int {
 }
 
 func (s *stream) tooLong() error {
-	return s.errorAt(0, chars.Quote(s.window.bytes())+" is a field or row of more than 1 MiB, which is the limit")
+	return s.errorAt(0, fmt.Sprintf("%s is a field or row of more than %d MiB, which is the limit", chars.Quote(s.window.bytes()), s.window.limit>>20))
 }
 
 // endError is nil if the input has ended as it should.

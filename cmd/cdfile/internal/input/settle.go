@@ -26,7 +26,7 @@ func (s *stream) settleShape() (shape.Shape, error) {
 		s.gatherPreview()
 		s.keepSample()
 		preview := detect.Preview{Prologue: s.prologue, Text: w.bytes(), Ended: w.final(), Full: w.full()}
-		if s.Replacing {
+		if s.Replacing && !s.checkedDownload {
 			s.checkDownload(preview)
 		}
 		p, err := detect.Detect(preview, s.Flags)
@@ -49,14 +49,17 @@ func (s *stream) settleShape() (shape.Shape, error) {
 // checkDownload looks at the first preview. The error is kept for the end, where it
 // stands in for any that such a text has caused.
 func (s *stream) checkDownload(first detect.Preview) {
-	s.Replacing = false
+	s.checkedDownload = true
 	if r := download.Check(first.Text, first.Ended, s.Flags); r != nil {
 		s.failedDownload = s.errorAt(r.Line, r.Message)
 	}
 }
 
+// takesWholeLines reports whether no line is skipped, and none is divided into fields.
+func (s *stream) takesWholeLines() bool { return s.Anywhere || s.Keys && !s.Column.Given() }
+
 func (s *stream) gatherPreview() {
-	if s.Anywhere && !s.Replacing {
+	if s.takesWholeLines() && !s.Replacing {
 		return
 	}
 	var patience time.Duration
@@ -74,12 +77,13 @@ func (s *stream) gatherPreview() {
 // passPrologue passes blank lines, comments, rules and Excel's "sep=" line.
 func (s *stream) passPrologue() {
 	var rec record.Record
-	for !s.Anywhere && len(s.window.bytes()) > 0 && rec.Scan(s.window.bytes(), record.Dialect{}, s.window.final()) {
+	for !s.takesWholeLines() && len(s.window.bytes()) > 0 && rec.Scan(s.window.bytes(), record.Dialect{}, s.window.final()) {
 		hint := bytes.TrimLeft(rec.Body, `"`)
-		if len(hint) > 4 && bytes.EqualFold(hint[:4], []byte("sep=")) && s.prologue.Separator == 0 {
-			s.prologue.Separator = rune(hint[4])
+		isHint := len(hint) > 4 && bytes.EqualFold(hint[:4], []byte("sep=")) && (!s.Keys || len(bytes.Trim(hint[5:], `",;`)) == 0)
+		if isHint && s.prologue.ExcelSeparator == 0 {
+			s.prologue.ExcelSeparator = rune(hint[4])
 			s.noteSkipped("separator hint", rec.Body, 0)
-		} else if !rec.Blank() {
+		} else if !detect.IsPrologue(&rec, s.Flags) {
 			return
 		}
 		if bytes.HasPrefix(rec.Text, []byte("#")) {
@@ -97,6 +101,9 @@ func (s *stream) passComment(line []byte) {
 		s.passOver(rowLikeComment, bytes.TrimRight(line, "\r\n"))
 	default:
 		s.prologue.Comment, s.commentLine = string(line[1:]), s.line
+		if s.Keys && s.Separator != record.Blanks {
+			s.passOver(keyComment, bytes.TrimRight(line, "\r\n"))
+		}
 	}
 }
 

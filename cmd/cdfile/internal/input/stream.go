@@ -26,15 +26,16 @@ type stream struct {
 	delivered bool // whether any item has been
 	lentEnd   int  // where the batch's text ends in the window's buffer; 0 if it lies elsewhere
 
-	prologue       detect.Prologue
-	commentLine    int // that of the prologue's comment
-	announced      string
-	failedDownload error
+	prologue        detect.Prologue
+	commentLine     int // that of the prologue's comment
+	announced       string
+	checkedDownload bool
+	failedDownload  error
 
 	remedy         []advice.Hint
 	sample         *sample // nil in a trial, which gives no hints
 	cutShort       bool    // whether the input has ended within a value
-	joined         []byte  // room for the value of two columns
+	joined         []byte  // room for the value of several columns
 	skipped        uint64
 	firstSkipped   string // the reason
 	skippedAddress bool   // whether a trial has skipped a row that has one
@@ -44,7 +45,11 @@ func newStream(options Options, deliver func(*Batch) (*Batch, error)) *stream {
 	if options.Account == nil {
 		options.Account = new(Account)
 	}
-	return &stream{Options: options, window: window{stored: options.Stored}, line: 1, batch: new(Batch), deliver: deliver, sample: new(sample)}
+	limit := MaxRecord
+	if options.Keys {
+		limit = maxKeyRecord
+	}
+	return &stream{Options: options, window: window{stored: options.Stored, limit: limit}, line: 1, batch: new(Batch), deliver: deliver, sample: new(sample)}
 }
 
 // eachWindow calls take, which must use up the whole records in the window,
@@ -67,54 +72,67 @@ func (s *stream) eachWindow(take func() error) error {
 	}
 }
 
-// takeLines passes the whole lines in the window, and calls take with each.
+// takeLines passes the whole lines in the window, and calls take with each. If lines end in
+// CR, an LF ends one too.
 func (s *stream) takeLines(lineEnd byte, take func(line []byte) error) error {
 	text := s.window.bytes()
 	var ends chars.Cursor
-	ends.Reset(text, lineEnd)
+	ends.Reset(text, '\n')
 	for start := 0; start < len(text); {
-		end, lines := ends.Next()+1, 1
-		if end > len(text) && !s.window.final() {
+		end := start
+		if lineEnd == '\n' {
+			end = ends.Next()
+		} else {
+			end += record.LineLength(text[start:])
+		}
+		length, known := record.Dialect{}.EndLength(text[end:], s.window.final())
+		if !known {
 			break
 		}
-		if end > len(text) {
-			end, lines = len(text), 0
-		}
+		end += length
 		line := text[start:end]
 		s.row = line
 		if err := take(line); err != nil {
 			return err
 		}
-		s.pass(len(line), lines)
+		s.pass(len(line), min(length, 1))
 		start = end
 	}
 	s.row = nil
 	return nil
 }
 
-// takeRecords passes the whole records in the window, and calls take with those
-// that hold data. Before each, fast may pass any that it can read itself.
-func (s *stream) takeRecords(rows *shape.Rows, fast func(), take func(*record.Record) error) error {
+// takeRecords passes the whole records in the window, and calls take with each.
+// Before each, fast may pass any that it can read itself.
+func (s *stream) takeRecords(d record.Dialect, fast func(), take func(*record.Record) error) error {
 	rec := new(record.Record)
 	for {
 		fast()
 		s.row = nil
-		if len(s.window.bytes()) == 0 || !rec.Scan(s.window.bytes(), rows.Dialect, s.window.final()) {
+		if len(s.window.bytes()) == 0 || !rec.Scan(s.window.bytes(), d, s.window.final()) {
 			return nil
 		}
 		s.row = rec.Text
+		if err := take(rec); err != nil {
+			return err
+		}
+		s.pass(len(rec.Text), rec.Lines)
+	}
+}
+
+// takeRows is takeRecords for the rows of numbers or addresses. take gets only those that hold data.
+func (s *stream) takeRows(rows *shape.Rows, fast func(), take func(*record.Record) error) error {
+	return s.takeRecords(rows.Dialect, fast, func(rec *record.Record) error {
 		switch holdsData := rows.HoldsData(rec); {
 		case rows.DeclaresOthers(rec), holdsData && rows.IsOtherHeader(rec):
 			return errNewShape
 		case holdsData:
-			if err := take(rec); err != nil {
-				return err
-			}
+			return take(rec)
 		case rows.HidesRow(rec.Text):
 			s.passOver(rowLikeComment, bytes.TrimRight(rec.Text, "\r\n"))
 		}
-		s.pass(len(rec.Text), rec.Lines)
-	}
+		return nil
+	})
 }
 
 func (s *stream) pass(size, lines int) {
@@ -160,9 +178,7 @@ func (s *stream) takeSpan(role Role, first, second []byte) error {
 	var ok bool
 	s.joined, ok = s.JoinSpan(s.joined[:0], role, first, second)
 	if !ok {
-		return s.reject(func() *advice.Refusal {
-			return refusal("%s is no size for a range from %s; expected a count from 1 on that fits", chars.Quote(second), chars.Quote(first))
-		})
+		return s.rejectf("%s is no size for a range from %s; expected a count from 1 on that fits", chars.Quote(second), chars.Quote(first))
 	}
 	return s.takeValue(s.joined)
 }

@@ -14,7 +14,7 @@ func readTable(s *stream, t *shape.Table) error {
 		}
 		return s.takeLine(rec.Text, func() error { return s.takeCells(t, rec) })
 	}
-	err := s.eachWindow(func() error { return s.takeRecords(&t.Rows, newPlainRows(s, t).take, take) })
+	err := s.eachWindow(func() error { return s.takeRows(&t.Rows, newPlainRows(s, t).take, take) })
 	return s.judge(err, t.Audit.Verdict)
 }
 

@@ -9,9 +9,13 @@ import (
 // MaxRecord is the limit on one field or one row of a table, in bytes.
 const MaxRecord = 1 << 20
 
+// maxKeyRecord is that limit for a text set, where a whole document may be one key.
+const maxKeyRecord = 16 << 20
+
 // A window is the part of a stream that has been read but not yet used.
 type window struct {
 	source     io.Reader
+	limit      int  // on a record
 	stored     bool // so reading on delays nothing
 	longLines  bool // as far as the last batch shows
 	buffer     []byte
@@ -27,17 +31,17 @@ type readResult struct {
 
 func (w *window) bytes() []byte { return w.buffer[w.start:w.end] }
 func (w *window) skip(n int)    { w.start += n }
-func (w *window) full() bool    { return w.end-w.start > MaxRecord }
+func (w *window) full() bool    { return w.end-w.start > w.limit }
 
 // final reports whether the window holds the true end of the stream. After a
 // failure, its last line may be a fragment.
 func (w *window) final() bool { return w.err == io.EOF }
 
 // fill reads until another line has ended, or the stream, or the window is full.
-// From a stored source it takes a whole stride at least. If patience is not 0, it
+// From a stored source it takes a whole stride at least, and from any it stops at MaxRecord bytes. If patience is not 0, it
 // gives up when a read takes longer.
 func (w *window) fill(patience time.Duration) (paused bool) {
-	for taken := 0; w.err == nil && !w.full(); {
+	for taken := 0; w.err == nil && !w.full() && taken <= MaxRecord; {
 		result, arrived := w.read(patience)
 		if !arrived {
 			return true
@@ -86,17 +90,17 @@ func (w *window) read(patience time.Duration) (result readResult, arrived bool) 
 	}
 }
 
-// moveTo goes on in another buffer, or in a new one if that is nil. No read may be
+// moveTo goes on in another buffer, or in a new one if that has no room. No read may be
 // pending.
 func (w *window) moveTo(buffer []byte) {
-	if buffer == nil {
-		buffer = make([]byte, MaxRecord+1)
+	if len(buffer) <= len(w.bytes()) {
+		buffer = make([]byte, min(max(2*len(w.bytes()), MaxRecord), w.limit)+1)
 	}
 	w.buffer, w.start, w.end = buffer, 0, copy(buffer, w.bytes())
 }
 
 func (w *window) makeRoom() []byte {
-	if w.buffer == nil || w.start > 0 {
+	if w.end == len(w.buffer) || w.start > 0 {
 		w.moveTo(w.buffer)
 	}
 	return w.buffer[w.end:min(w.end+w.stride(), len(w.buffer))]

@@ -3,10 +3,12 @@
 package advice
 
 import (
+	"cmp"
 	"errors"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 )
@@ -14,8 +16,12 @@ import (
 // Flags are what the user has said about the input.
 type Flags struct {
 	item.Syntax
-	Column Column
-	Span   Span
+	// Keys reads for a text set, and IgnoreCase for one that folds its keys to lower case.
+	Keys, IgnoreCase bool
+	// Separator, unless it is 0, is the only one to try. A space stands for runs of spaces and tabs.
+	Separator rune
+	Column    Column
+	Span      Span
 	// Anywhere takes every address in a line, and ignores the other text. If the
 	// items are Bounded, they are to change a set, so it takes only sure ones.
 	Anywhere    bool
@@ -45,6 +51,21 @@ func ParseColumn(arg string) (Column, error) {
 	return Column{}, errors.New("expected a number from 1 on, a name or all")
 }
 
+// Parts returns the columns of a list such as a,b. Any other Column is its own only part.
+func (c Column) Parts() (parts []Column) {
+	for name := range strings.SplitSeq(c.Name, ",") {
+		part, err := ParseColumn(name)
+		if err != nil {
+			return []Column{c}
+		}
+		if part.All {
+			part = Column{Name: name}
+		}
+		parts = append(parts, part)
+	}
+	return parts
+}
+
 // Single reports whether c names or numbers one column.
 func (c Column) Single() bool { return c.Number > 0 || c.Name != "" }
 
@@ -54,7 +75,7 @@ func (c Column) Given() bool { return c != Column{} }
 // String returns c as it is typed into a shell.
 func (c Column) String() string {
 	isSpecial := func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_-.@/:", r)
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_-.@/:,", r)
 	}
 	switch {
 	case c.All:
@@ -69,6 +90,21 @@ func (c Column) String() string {
 
 // Numbered returns the Column for an index, which counts from 0.
 func Numbered(index int) Column { return Column{Number: index + 1} }
+
+// ParseSeparator reads one character, "tab" or "space".
+func ParseSeparator(arg string) (rune, error) {
+	arg = cmp.Or(map[string]string{"tab": "\t", `\t`: "\t", "space": " "}[strings.ToLower(arg)], arg)
+	c, size := utf8.DecodeRuneInString(arg)
+	if size < len(arg) || strings.ContainsRune("\"\r\n\ufffd", c) {
+		return 0, errors.New("expected tab, space, or one character other than a quote or a line end")
+	}
+	return c, nil
+}
+
+// NameSeparator returns a separator as a message has it, in the plural.
+func NameSeparator(separator rune) string {
+	return cmp.Or(map[rune]string{'\t': "tabs", ' ': "spaces", ',': "commas", ';': "semicolons"}[separator], strconv.QuoteRune(separator))
+}
 
 // A Span is a second column, which makes the element in the first the start of
 // a range. The zero Span is none.

@@ -1,10 +1,13 @@
 package advice
 
 import (
+	"bytes"
 	"fmt"
+	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
 // A Refusal says why the input, or a row of it, is not read.
@@ -78,6 +81,21 @@ func (f Flags) SkipHints() []Hint {
 	}
 	f.SkipInvalid = true
 	return []Hint{NewHint("--skip-invalid skips such lines", f)}
+}
+
+// SeparatorHints suggest the separators that the first line of a text has, other than the one taken.
+func (f Flags) SeparatorHints(text []byte, taken rune) (hints []Hint) {
+	if f.Separator != 0 {
+		return nil
+	}
+	for _, spelling := range []string{"tab", ",", "';'", "'|'", ":", "space"} {
+		f.Separator, _ = ParseSeparator(strings.Trim(spelling, "'"))
+		// Spaces that are named divide in another way than those that are found.
+		if (f.Separator != taken || taken == ' ') && bytes.ContainsRune(text[:record.LineLength(text)], f.Separator) {
+			hints = append(hints, Hint{Lead: "for another way to divide the rows, pass ", Text: "--separator " + spelling, Tries: []Flags{f}})
+		}
+	}
+	return hints
 }
 
 // SkipIPv6Advice ends a refusal of IPv6.

@@ -78,9 +78,11 @@ func walkDocument(w *record.JSONWalker, text []byte) (records int, isAll bool) {
 	return records, false
 }
 
-// HasList reports whether an array has elements, other than an array of errors.
+// HasList reports whether an array has elements or keys, other than an array of errors.
 func (s *JSONSample) HasList() bool {
-	return slices.ContainsFunc(s.candidates(s.judge), func(f Field) bool { return f.InArray && !HasWord(f.Name, "error", "errors") })
+	return slices.ContainsFunc(s.fields, func(f Field) bool {
+		return (s.judge.Keys || s.judge.IsCandidate(f.Tally)) && f.InArray && !HasWord(f.Name, "error", "errors")
+	})
 }
 
 // CheckGiven returns the remedy for records that have no element at a path which a flag has

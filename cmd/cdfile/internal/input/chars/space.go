@@ -88,3 +88,6 @@ func CleanLine(body []byte) []byte {
 	}
 	return Clean(body)
 }
+
+// WithoutMark drops the byte-order mark that joining files leaves at the start of a line.
+func WithoutMark(line []byte) []byte { return bytes.TrimPrefix(line, []byte("\ufeff")) }

@@ -17,7 +17,7 @@ var openers = []string{"[", "(", "{", "c(", "array([", "tensor([", "Index([", "I
 func (d detector) bracketed() (Plan, error) {
 	text := bytes.TrimLeft(d.Text, " \t")
 	at := slices.IndexFunc(openers, func(opener string) bool { return bytes.HasPrefix(text, []byte(opener)) })
-	if at < 0 {
+	if at < 0 || d.Separator != 0 {
 		return Plan{}, nil
 	}
 	opener := openers[at]

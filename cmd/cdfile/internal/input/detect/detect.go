@@ -26,9 +26,9 @@ type Preview struct {
 
 // A Prologue is what the lines above the first row declare.
 type Prologue struct {
-	Separator rune   // from Excel's "sep=" line
-	Declared  string // the last #Fields line
-	Comment   string // the last comment, without its #
+	ExcelSeparator rune   // from Excel's "sep=" line
+	Declared       string // the last #Fields line
+	Comment        string // the last comment, without its #
 }
 
 // lineEnd is CR only if there is no LF, and none about to follow.
@@ -62,7 +62,7 @@ type detector struct {
 // Detect decides the shape of the input. An error is a *Refusal.
 func Detect(start Preview, flags advice.Flags) (Plan, error) {
 	d := detector{start, audit.Judge{Flags: flags}}
-	return firstPlan(d.freeText, d.json, d.bracketed, d.rows)
+	return firstPlan(d.freeText, d.keyLines, d.json, d.keyTable, d.bracketed, d.rows)
 }
 
 // A rule recognises one shape. It returns the zero Plan for any other.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -19,12 +20,14 @@ import (
 func (d detector) json() (Plan, error) {
 	d.Text = record.MaskNaN(nil, d.Text)
 	records, isJSON := d.jsonShape()
-	if !isJSON {
+	if !isJSON || d.Separator != 0 {
 		return Plan{}, nil
 	}
 	s := d.SampleJSON(d.Text, d.Ended, records.LineEnd, false)
+	// The line of a key may be longer than the preview, and is still one that can be skipped.
+	mayGoOn := len(d.Text) < PreviewBytes || d.Keys && !d.Full && record.LineLength(d.Text) == len(d.Text)
 	switch {
-	case s.Records == 0 && !d.Ended && len(d.Text) < PreviewBytes:
+	case s.Records == 0 && !d.Ended && mayGoOn:
 		return undecided, nil
 	case d.Column.Single():
 		return d.givenPath(records, s)
@@ -44,7 +47,19 @@ func (d detector) givenPath(records shape.JSON, s *audit.JSONSample) (Plan, erro
 			s, records.Indexed = indexed, true
 		}
 	}
-	records.Path, _ = s.Resolve(d.Column)
+	var found bool
+	records.Path, found = s.Resolve(d.Column)
+	if d.Keys {
+		records.KeyPaths = []string{records.Path}
+		if !found { // so no name has a comma of its own
+			records.KeyPaths = nil
+			for _, part := range d.Column.Parts() {
+				path, _ := s.Resolve(part)
+				records.KeyPaths = append(records.KeyPaths, path)
+			}
+		}
+		return Plan{Shape: records, Remedy: d.SkipHints()}, nil
+	}
 	records.SpanPath, _ = s.Resolve(d.Span.Column)
 	remedy, err := s.CheckGiven(records.Path)
 	return Plan{Shape: records, Remedy: remedy}, err
@@ -53,33 +68,56 @@ func (d detector) givenPath(records shape.JSON, s *audit.JSONSample) (Plan, erro
 // jsonShape says how the records of the preview end, if it is JSON.
 func (d detector) jsonShape() (_ shape.JSON, isJSON bool) {
 	lines, document := shape.JSON{LineEnd: d.lineEnd(), Role: d.Span.Role}, shape.JSON{Role: d.Span.Role}
-	first, second := d.firstTwoLines()
-	isWhole := func(line []byte, opener string) bool {
-		return bytes.HasPrefix(line, []byte(opener)) && jsontext.Value(line).IsValid(record.JSONOptions...)
-	}
+	top := d.firstLines()
+	first, second := top[0], top[1]
 	switch {
-	case bytes.HasPrefix(first, []byte("{")) && d.numbersAWord(first):
+	case d.Keys && (d.Column.Name == "." || d.Column.Name == ".[]"): // the records themselves are the keys
+		return document, true
+	case d.Keys && isWhole(first, "[") && !bytes.ContainsAny(bytes.TrimSpace(first[1:])[:1], "[{]"):
+		return lines, true
+	case !d.Keys && bytes.HasPrefix(first, []byte("{")) && d.numbersAWord(first):
 		return shape.JSON{}, false
 	case isWhole(first, "{"):
 		return lines, true
 	case isWhole(first, "[") && !bytes.ContainsAny(first[1:], "[{") && (isWhole(second, "[") || d.Column.Number > 0):
 		return lines, true
+	case d.SkipInvalid && isWhole(second, `{"`) && top[2] == nil && bytes.HasPrefix(first, second[:bytes.IndexByte(second, ':')]):
+		return lines, true // two records that start alike, though a cut one can make them the start of a document
 	case d.startsDocument():
 		return document, true
-	case isWhole(second, `{"`) && !bytes.HasPrefix(first, []byte("[")):
-		return lines, true // whose first line is damaged
+	case d.startsWithDamagedLines(top) || d.Keys && bytes.HasPrefix(first, []byte(`["`)):
+		return lines, true
 	}
 	return document, d.startsDamagedDocument(first)
 }
 
-func (d detector) firstTwoLines() (first, second []byte) {
-	lineEnd := []byte{d.lineEnd()}
-	first, rest, _ := bytes.Cut(bytes.TrimLeft(d.Text, " \t"), lineEnd)
-	for bytes.HasPrefix(first, []byte("//")) && bytes.HasPrefix(rest, []byte("//")) {
-		first, rest, _ = bytes.Cut(rest, lineEnd)
+func isWhole(line []byte, opener string) bool {
+	return bytes.HasPrefix(line, []byte(opener)) && jsontext.Value(line).IsValid(record.JSONOptions...)
+}
+
+// firstLines returns those that are not empty, with only the last of some // comments at the top.
+func (d detector) firstLines() (lines [maxPreamble][]byte) {
+	n := 0
+	for line := range bytes.SplitSeq(bytes.TrimLeft(d.Text, " \t"), []byte{d.lineEnd()}) {
+		if n == 1 && bytes.HasPrefix(lines[0], []byte("//")) && bytes.HasPrefix(line, []byte("//")) {
+			n--
+		}
+		if n < len(lines) && len(bytes.TrimSpace(line)) > 0 {
+			lines[n], n = line, n+1
+		}
 	}
-	second, _, _ = bytes.Cut(bytes.TrimLeft(rest, "\r\n"), lineEnd)
-	return first, second
+	return lines
+}
+
+// startsWithDamagedLines reports whether JSON Lines start below a bad line. Where such lines are to
+// be skipped, and a path is named, there may be several.
+func (d detector) startsWithDamagedLines(top [maxPreamble][]byte) bool {
+	below, isArray := top[1:2], bytes.HasPrefix(top[0], []byte("["))
+	if d.SkipInvalid && d.Column.Name != "" {
+		below, isArray = top[1:], isArray && objectStart.Match(d.Text)
+	}
+	isTable := d.namesColumn(top[0], "\t"+marks) || d.Keys && d.Column.Number > 0
+	return !isArray && !isTable && slices.ContainsFunc(below, func(line []byte) bool { return isWhole(line, `{"`) })
 }
 
 // numbersAWord reports whether --column NUMBER finds an element among the words of

@@ -2,11 +2,14 @@ package detect
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
 // maxPreamble is how many rows of title and header there may be.
@@ -83,4 +86,31 @@ func isEmptyExport(rows []Row) bool {
 	header := rows[len(rows)-1]
 	return (isTable(header) || header.rule != nil || audit.IsUsualName(chars.CleanLine(header.Body))) &&
 		!bytes.ContainsAny(header.Body, "0123456789:{") && !bytes.Contains(header.Body, []byte(", "))
+}
+
+// IsPrologue reports whether a line at the top of the input is no row, such as a comment or a rule.
+func IsPrologue(rec *record.Record, flags advice.Flags) bool {
+	if !flags.Keys {
+		return rec.Blank()
+	}
+	d, line := detector{Judge: audit.Judge{Flags: flags}}, bytes.TrimRight(rec.Text, "\r\n")
+	if record.IsRemark(line) || len(bytes.Trim(line, " ")) == 0 {
+		return true
+	}
+	// Without a header, whatever else looks like decoration may be a key. And a header may start with a #.
+	hasHeader := slices.ContainsFunc(flags.Column.Parts(), func(c advice.Column) bool { return c.Name != "" })
+	isHeader := record.FieldsLine(line) == nil && (d.namesColumn(line, "\t"+marks) || d.namesColumn(line, " "))
+	return rec.Blank() && (hasHeader && !isHeader || flags.Separator == record.Blanks && !hasHeader && len(rec.Body) == 0)
+}
+
+// namesColumn reports whether a line has a name that --column gives, between some separators.
+func (d detector) namesColumn(line []byte, separators string) bool {
+	for name := range record.Divide(bytes.TrimSpace(line), separators) {
+		if slices.ContainsFunc(d.Column.Parts(), func(c advice.Column) bool {
+			return c.Name != "" && strings.EqualFold(c.Name, string(chars.Clean(name)))
+		}) {
+			return true
+		}
+	}
+	return false
 }

@@ -58,26 +58,32 @@ func hasQuotedRowNames(header *Row, data []Row) bool {
 		})
 }
 
-// allowForRowNames corrects a table where the way its rows are written shows which
-// field has which name. It refuses where the field after the named one could just
-// as well be meant.
-func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) error {
+// followRowNames corrects a table where the way its rows are written shows which
+// field has which name, and reports whether that is so.
+func (d detector) followRowNames(t *shape.Table, header *Row, data []Row) bool {
 	if len(data) == 0 {
-		return nil
+		return true
 	}
-	if t.Separator == record.Blanks && (!item.IsGrouped(data[0].Body) || isNumbered(data)) {
+	if t.Separator == record.Blanks && !t.Given && (!item.IsGrouped(data[0].Body) || isNumbered(data)) {
 		var inLine bool
-		t.Edge, inLine = alignedEdge(header, data, t.Column)
+		t.Edge, inLine = d.alignedEdge(header, data, t.Column)
 		if t.Edge != (record.Edge{}) || inLine && header.isPadded() {
-			return nil
+			return true
 		}
 	}
 	next := t.Column + 1
 	if hasQuotedRowNames(header, data) && (chars.AllDigits(data[0].Field(0)) || data[0].isNumeric(next) && hasRowNames(t.Width, data, t.Column)) {
 		t.Column, t.Width = next, t.Width+1
-		return nil
+		return true
 	}
-	if !mayHaveRowNames(header, data, next, t.Separator) {
+	return false
+}
+
+// allowForRowNames is followRowNames for numbers. It refuses where the field after the named
+// one could just as well be meant.
+func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) error {
+	next := t.Column + 1
+	if d.followRowNames(t, header, data) || !mayHaveRowNames(header, data, next, t.Separator) {
 		return nil
 	}
 	hints := []advice.Hint{
@@ -112,7 +118,7 @@ func (r *Row) isRuled() bool    { return r.rule != nil }
 
 // alignedEdge returns the edge that a name shares with a field in every row of a
 // padded table, if counting would find another field in some row.
-func alignedEdge(header *Row, data []Row, column int) (_ record.Edge, inLine bool) {
+func (d detector) alignedEdge(header *Row, data []Row, column int) (_ record.Edge, inLine bool) {
 	if !header.isIndented() && !header.isRuled() && (column == 0 || !header.isPadded()) {
 		return record.Edge{}, false
 	}
@@ -125,7 +131,10 @@ func alignedEdge(header *Row, data []Row, column int) (_ record.Edge, inLine boo
 		if slices.ContainsFunc(data, func(r Row) bool { return !r.isInLine(header, e) }) {
 			continue
 		}
-		differs := slices.ContainsFunc(data, func(r Row) bool { return r.defeatsCounting(header, column, e) })
+		differs := slices.ContainsFunc(data, func(r Row) bool {
+			// Counting cannot tell free text at the end of a row from a key that has spaces.
+			return r.defeatsCounting(header, column, e) || d.Keys && column > 0 && len(r.Fields) > len(header.Fields)
+		})
 		anyElement := slices.ContainsFunc(data, func(r Row) bool { return r.isNumeric(r.FieldAt(e)) })
 		if differs && (anyElement || header.isIndented()) {
 			return e, true

@@ -35,6 +35,9 @@ func (d detector) rows() (Plan, error) {
 		planned.Rows = rows
 	case *shape.List:
 		planned.Rows = rows
+		if s.Given {
+			planned.Dialect = s.Dialect
+		}
 		if s.Separator == ';' && planned.Kind == shape.EveryField {
 			planned.Comment = "" // it is an empty first field
 		}
@@ -53,6 +56,9 @@ func (d detector) finishTable(p *Plan, s sample, t *shape.Table, rows shape.Rows
 	t.Rows = rows
 	if !d.Column.Given() {
 		d.announceColumn(p, s, t)
+	}
+	if !t.Named && t.Key == "" && d.Column.Name == "" {
+		p.Notes = append(p.Notes, d.noteRival(s, s.rows, t.Column)...)
 	}
 	if t.IsOneColumn() {
 		p.Shape = &shape.Lines{Rows: rows}
@@ -220,7 +226,7 @@ func (d detector) refuseRows(s sample) *advice.Refusal {
 		value = first
 	}
 	if hints == nil {
-		hints = d.SkipHints()
+		hints = append(d.SeparatorHints(d.Text, s.Separator), d.SkipHints()...)
 	}
 	_, f := d.Admit(value)
 	hasKeys := !d.Universe.IPv4 && !item.IsKeyText(value) && audit.HasKeyText(s.rows[len(s.rows)-1].Body)
@@ -243,7 +249,10 @@ func (d detector) chooseRemedy(s sample, p Plan) []advice.Hint {
 		return []advice.Hint{d.AnywhereHint()}
 	}
 	if isTable && !anyValid && d.Column.Single() {
-		return d.otherColumns(s, t.Column)
+		return append(d.otherColumns(s, t.Column), d.SeparatorHints(d.Text, s.Separator)...)
+	}
+	if isTable && d.Column.Single() {
+		return append(d.SeparatorHints(d.Text, s.Separator), d.SkipHints()...)
 	}
 	return d.SkipHints()
 }

@@ -37,8 +37,21 @@ type sample struct {
 	tied     bool     // between bars and commas, which convention does not decide
 }
 
+func (d detector) dialect(separator rune) record.Dialect {
+	in := record.Dialect{Separator: separator, Given: d.Separator != 0, Verbatim: d.Keys}
+	switch {
+	case !d.Keys:
+		in.Comment = d.semicolonComment(separator)
+	case d.Declared != "":
+		in.Comment = "#"
+	}
+	// A key may hold a CR, unless that is what ends the first line.
+	in.OnlyLF = d.Keys && bytes.HasPrefix(bytes.TrimLeft(d.Text[record.LineLength(d.Text):], "\r"), []byte("\n"))
+	return in
+}
+
 func (d detector) sample(separator rune) sample {
-	s := sample{Dialect: record.Dialect{Separator: separator, Comment: d.semicolonComment(separator)}, declared: record.FieldNames(d.Declared)}
+	s := sample{Dialect: d.dialect(separator), declared: record.FieldNames(d.Declared)}
 	for next := (Row{}); len(s.rows) < audit.SampleRows; {
 		s.complete = next.End == len(d.Text) && d.Ended
 		if s.complete || !next.Scan(d.Text[next.End:], s.Dialect, d.Ended) {
@@ -49,8 +62,8 @@ func (d detector) sample(separator rune) sample {
 			break
 		}
 		next.Line, next.EndLine, next.End = next.EndLine, next.EndLine+next.Lines, next.End+len(next.Text)
-		if !next.Blank() {
-			s.add(d.examine(next, separator))
+		if !next.Blank() || d.Keys && d.Column.Name == "" && len(next.Body) > 0 {
+			d.add(&s, d.examine(next, separator))
 		} else if len(s.rows) > 0 && record.IsRule(next.Body) {
 			s.rows[len(s.rows)-1].rule = next.Body
 		}
@@ -71,8 +84,8 @@ func (d detector) examine(r Row, separator rune) Row {
 	}
 	r.faults = make([]item.Fault, len(r.Fields))
 	for c := range r.Fields {
-		_, f := d.Parse(r.Field(c))
-		if separator == record.WholeLine && f.Numeric() && shape.MayBeSeveral(d.Syntax, r.Body, f) {
+		f := d.faultOf(r.Field(c))
+		if separator == record.WholeLine && !d.Keys && f.Numeric() && shape.MayBeSeveral(d.Syntax, r.Body, f) {
 			f = item.Text
 		}
 		r.faults[c] = f
@@ -80,9 +93,20 @@ func (d detector) examine(r Row, separator rune) Row {
 	return r
 }
 
-// add appends a row, unless it is a part of the header above it.
-func (s *sample) add(r Row) {
-	if len(s.rows) > 0 && !r.hasNumber() && s.firstWithNumber() < 0 {
+// faultOf says what a value is. In a text set, any value counts as an element.
+func (d detector) faultOf(value []byte) item.Fault {
+	if d.Keys && len(value) > 0 {
+		return item.Valid
+	}
+	_, f := d.Parse(value)
+	return f
+}
+
+// add appends a row to a sample, unless it is a part of the header above it.
+func (d detector) add(s *sample, r Row) {
+	// Among keys, only a rule inside a box shows that its header has more than one line.
+	mayBeHeader := d.Keys && len(s.rows) == 1 && (s.Separator != record.BoxBar || bytes.ContainsAny(d.Text, "├╞"))
+	if mayBeHeader || len(s.rows) > 0 && !r.hasNumber() && s.firstWithNumber() < 0 {
 		header := &s.rows[len(s.rows)-1]
 		if s.moveIndexName(header, &r) || s.isTypes(header, &r) {
 			header.End, header.EndLine = r.End, r.EndLine
@@ -160,29 +184,6 @@ func (s sample) firstWithNumber() int {
 	return slices.IndexFunc(s.rows, func(r Row) bool { return r.hasNumber() })
 }
 
-// score says how well the separator explains the sample.
-func (s sample) score() (score int) {
-	width := 0
-	for _, r := range slices.Backward(s.rows) {
-		if s.Separator != record.WholeLine && len(r.Fields) < 2 && !s.isBoxed(&r) && (s.Separator != record.Tuple || len(r.Fields[0]) == len(r.Body)) {
-			continue
-		}
-		if r.hasNumber() {
-			score += 2
-			if slices.ContainsFunc(r.Fields, func(f []byte) bool { return bytes.Count(f, []byte(`"`))%2 == 1 }) {
-				score-- // it may have cut through a quoted field
-			}
-			if width == 0 {
-				width = len(r.Fields)
-			}
-		}
-		if len(r.Fields) == width && (r.hasNumber() || s.Separator != record.WholeLine) {
-			score++
-		}
-	}
-	return score
-}
-
 // findHeader returns the row that has a field with a name.
 func (s sample) findHeader(name string) (at int, ok bool) {
 	at = slices.IndexFunc(s.rows[:min(len(s.rows), maxPreamble)], func(r Row) bool { return record.IndexOfName(r.Names(), name) >= 0 })
@@ -210,52 +211,6 @@ func (s sample) fields(columns []int) (fields []audit.Field) {
 		fields = append(fields, f)
 	}
 	return fields
-}
-
-// bestSample tries each separator. On a tie the earlier wins.
-func (d detector) bestSample() sample {
-	if d.Separator != 0 {
-		return d.sample(d.Separator)
-	}
-	var best sample
-	bestScore := -1
-	for _, separator := range d.separators() {
-		if best.Separator == record.BoxBar {
-			break // blanks would make fields of its bars
-		}
-		s := d.sample(separator)
-		switch score := d.scoreWithFlags(s); {
-		case score > bestScore || separator == record.Tuple && score == bestScore && score > 0:
-			best, bestScore = s, score
-		case score == bestScore && best.Separator == '|' && separator == ',':
-			best.tied = true
-		}
-	}
-	return best
-}
-
-func (d detector) separators() []rune {
-	separators := []rune{record.WholeLine, '\t', ';', '|', ','}
-	if bytes.HasPrefix(d.Text, []byte("(")) || bytes.HasPrefix(d.Text, []byte("[")) {
-		separators = append(separators, record.Tuple)
-	}
-	if bytes.ContainsAny(d.Text[:min(len(d.Text), 4<<10)], record.BoxBars) {
-		separators = append(separators, record.BoxBar)
-	}
-	return append(separators, record.Blanks)
-}
-
-// scoreWithFlags favours a sample that has the column which a flag asks for.
-func (d detector) scoreWithFlags(s sample) int {
-	if s.Separator == record.WholeLine && (d.Column.Number > 1 || d.Span.Role != "") {
-		return 0
-	}
-	if d.Column.Name == "" {
-		return s.score()
-	}
-	_, found := s.findHeader(d.Column.Name)
-	isDeclared := d.Declared != "" && len(s.rows) > 0 && len(s.rows[0].Fields) == len(s.declared)
-	return s.score() + 4*audit.SampleRows*count(found || isDeclared)
 }
 
 // tallies count each column, in the rows that have a number and are no title.

@@ -39,14 +39,13 @@ func (v survey) onlyCandidate() (Plan, error) {
 	s, column := v.sample, v.candidates[0]
 	first := &s.rows[s.firstWithNumber()]
 	switch {
-	case s.Separator == ',' && (len(v.candidates) == 1 || len(s.rows) == 1) && isInBrackets(first, column):
+	case s.Separator == ',' && !s.Given && (len(v.candidates) == 1 || len(s.rows) == 1) && isInBrackets(first, column):
 		return Plan{}, advice.Refuse(first.Line, chars.Quote(first.Body)+" has a list among other text; give the list alone",
 			v.ColumnHint(fmt.Sprintf("for that one field, pass --column %d", column+1), advice.Numbered(column)))
 	case len(v.candidates) > 1:
 		return Plan{}, v.ambiguity()
 	case s.tied:
-		return Plan{}, advice.Refuse(s.rows[0].Line, chars.Quote(s.rows[0].Body)+" could be divided at | or at commas; for commas, put sep=, on a line above",
-			v.ColumnHint(fmt.Sprintf("for |, pass --column %d", column+1), advice.Numbered(column)))
+		return Plan{}, advice.Refuse(s.rows[0].Line, chars.Quote(s.rows[0].Body)+" could be divided at | or at commas; say which with --separator")
 	}
 	t, above := v.tableAt(s, column)
 	if r := v.auditSample(t, first.Line); r != nil {
@@ -168,7 +167,7 @@ func (v survey) tableBelowHeader() (Plan, error) {
 }
 
 func (v survey) tableBelowComment() (Plan, error) {
-	names := v.commentedNames()
+	names := v.commentedNames(v.sample, v.Column.Name)
 	if names == nil {
 		return Plan{}, nil
 	}
@@ -185,16 +184,14 @@ func (v survey) tableBelowComment() (Plan, error) {
 	return p, err
 }
 
-// commentedNames returns the names in a comment above the rows, if the column's
-// is among them.
-func (v survey) commentedNames() []string {
-	s := v.sample
-	if record.IndexOfName(s.declared, v.Column.Name) >= 0 {
+// commentedNames returns the names in a comment above the rows, if name is among them.
+func (d detector) commentedNames(s sample, name string) []string {
+	if record.IndexOfName(s.declared, name) >= 0 {
 		return s.declared
 	}
 	var comment record.Record
-	comment.Scan([]byte(v.Comment), s.Dialect, true)
-	if names := comment.Names(); record.IndexOfName(names, v.Column.Name) >= 0 && len(names) == len(s.rows[0].Fields) {
+	comment.Scan([]byte(d.Comment), s.Dialect, true)
+	if names := comment.Names(); record.IndexOfName(names, name) >= 0 && len(names) == len(s.rows[0].Fields) {
 		return names
 	}
 	return nil
@@ -209,10 +206,20 @@ func (v survey) missingName() (Plan, error) {
 	if v.Declared != "" {
 		header.Body = []byte(v.Declared)
 	}
-	return Plan{}, advice.Refuse(header.Line, fmt.Sprintf("no column is named %q in %s; --column also takes a number, or all", v.Column.Name, chars.Quote(header.Body)))
+	message := fmt.Sprintf("no column is named %q in %s; --column also takes a number", v.Column.Name, chars.Quote(header.Body))
+	if !v.Keys {
+		message += ", or all"
+	}
+	if !v.Keys && len(v.Column.Parts()) > 1 {
+		message += "; only a text set takes several columns as one key"
+	}
+	return Plan{}, advice.Refuse(header.Line, message, v.SeparatorHints(header.Body, s.Separator)...)
 }
 
 func findName(names []string, name, flag string, line int) (int, error) {
+	if column := slices.Index(names, name); column >= 0 && !slices.Contains(names[column+1:], name) {
+		return column, nil // the name's own letter case goes before any other
+	}
 	column := record.IndexOfName(names, name)
 	if column < 0 {
 		return 0, advice.Refuse(line, fmt.Sprintf("no column is named %q; --%s also takes a number", name, flag))

@@ -28,7 +28,7 @@ type reply struct {
 // Check returns a refusal if the start of an input is plainly a server's complaint. That may hold an
 // element all the same, such as the address of the client. ended says that nothing follows.
 func Check(start []byte, ended bool, flags advice.Flags) *advice.Refusal {
-	r := reply{flags, start, ended && len(start) <= shortReply}
+	r := reply{flags, bytes.TrimSpace(start), ended && len(start) <= shortReply}
 	what := ""
 	switch {
 	case pageStart.Match(r.text[:min(len(r.text), 2<<10)]):
@@ -46,10 +46,11 @@ func Check(start []byte, ended bool, flags advice.Flags) *advice.Refusal {
 
 var (
 	// Feeds in XML have titles and errors too, so those count only as the root.
-	pageStart = regexp.MustCompile(`(?is)^\s*(HTTP/.*)?((<.*)?<(!doctype\s+html|html|head|body|h1|p|div|center)|(<[?!][^>]*>\s*)*<(title|error))[\s>]`)
-	errorKey  = regexp.MustCompile(`(?i)"(error|errors|err|error_?message)"\s*:\s*("[^"]|\{\s*"|\[\s*[{"]|true)|"(status|success|ok)"\s*:\s*("error"|"fail|false)`)
-	throttled = regexp.MustCompile(`(?i)too many requests|rate limit exceeded|throttled`)
-	complaint = regexp.MustCompile(`(?i)\b(error|denied|forbidden|unauthorized|unavailable|exceeded|failed|found|bad gateway|gateway time-?out|requests|limit(ed)?|sorry|retry|again|please|slow down|your?)\b`)
+	pageStart  = regexp.MustCompile(`(?is)^\s*(HTTP/.*)?((<.*)?<(!doctype\s+html|html|head|body|h1|p|div|center)|(<[?!][^>]*>\s*)*<(title|error))[\s>]`)
+	errorKey   = regexp.MustCompile(`(?i)"(error|errors|err|error_?message)"\s*:\s*("[^"]|\{\s*"|\[\s*[{"]|true)|"(status|success|ok)"\s*:\s*("error"|"fail|false)`)
+	throttled  = regexp.MustCompile(`(?i)too many requests|rate limit exceeded|throttled`)
+	complaint  = regexp.MustCompile(`(?i)\b(error|denied|forbidden|unauthorized|unavailable|exceeded|failed|found|bad gateway|gateway time-?out|requests|limit(ed)?|sorry|retry|again|please|slow down|your?)\b`)
+	httpStatus = regexp.MustCompile(`^(HTTP/\S+ |(?i:error)( code)?:? )?[45]\d\d\b`)
 
 	logTime = regexp.MustCompile(`^\[?(\pL{3} +){0,2}\d[\d/T -]* ?\d\d:\d\d`)
 	// elementAsSubject matches the sentences that start with an element: an HTTP status,
@@ -62,7 +63,9 @@ const shortReply = 2 << 10
 
 func (r reply) isErrorObject() bool {
 	isShortObject := r.isShort && bytes.HasPrefix(r.text, []byte("{")) && jsontext.Value(r.text).IsValid(record.JSONOptions...)
-	return isShortObject && (errorKey.Match(r.text) || throttled.Match(r.text)) && !audit.Judge{Flags: r.Flags}.SampleJSON(r.text, true, 0, false).HasList()
+	// Numbers refuse an object that has only a message in any case.
+	complains := errorKey.Match(r.text) || throttled.Match(r.text) || r.Keys && !r.Column.Given() && complaint.Match(r.text)
+	return isShortObject && complains && !audit.Judge{Flags: r.Flags}.SampleJSON(r.text, true, 0, false).HasList()
 }
 
 // isLoneSentence reports whether there is only one line with an element, and that
@@ -73,6 +76,9 @@ func (r reply) isLoneSentence() bool {
 	}
 	rows := r.lines()
 	complains := slices.ContainsFunc(rows, complaint.Match)
+	if r.Keys { // any sentence can be a key, so this takes more
+		return len(rows) == 1 && countWords(rows[0]) > 1 && (complains && httpStatus.Match(rows[0]) || throttled.Match(rows[0]))
+	}
 	rows = slices.DeleteFunc(rows, func(row []byte) bool { return !r.mentionsElement(row) })
 	if len(rows) != 1 || r.isRecord(rows[0]) {
 		return false

@@ -19,7 +19,8 @@ func (r *Record) Blank() bool {
 	if len(r.Body) > 1 && r.Body[0] == '"' && (chars.IsLetter(r.Body[1]) || chars.IsDigit(r.Body[1])) {
 		return false
 	}
-	return onlySeparators(r.Body) || IsRule(r.Body) || isFooter(chars.Trim(r.Body))
+	return onlySeparators(r.Body) || len(r.Fields) > 1 && !slices.ContainsFunc(r.Fields, func(f []byte) bool { return len(f) > 0 }) ||
+		IsRule(r.Body) || isFooter(chars.Trim(r.Body))
 }
 
 func onlySeparators(b []byte) bool {

@@ -108,3 +108,17 @@ func FirstValue(line []byte) []byte {
 func IsTuple(value []byte) bool {
 	return len(value) > 0 && (value[0] == '[' || value[0] == '(' && bytes.ContainsRune(value, ','))
 }
+
+// scanTuple divides a line. One that is no tuple is one field.
+func (r *Record) scanTuple(line []byte) {
+	if whole := chars.Trim(line); IsTuple(whole) {
+		rest := whole[1:]
+		for start, end := NextListed(rest); start < end && end < len(rest); start, end = NextListed(rest) {
+			r.Fields, rest = append(r.Fields, Unwrap(rest[start:end])), rest[end:]
+		}
+		if closer := bytes.Trim(rest, ", "); len(r.Fields) > 0 && string(closer) == CloserOf(string(whole[:1])) {
+			return
+		}
+	}
+	r.Fields = append(r.Fields[:0], line)
+}

@@ -30,6 +30,11 @@ func MaskNaN(before, text []byte) []byte {
 	return masked
 }
 
+// IsMaskedNaN reports whether MaskNaN has put a value in place of such a word.
+func IsMaskedNaN(value []byte) bool {
+	return bytes.HasPrefix(value, []byte(maskStart)) && len(UnmaskNaN(value)) < len(value)
+}
+
 // UnmaskNaN undoes MaskNaN, for text that is to be printed.
 func UnmaskNaN(text []byte) []byte {
 	if bytes.Contains(text, []byte(maskStart)) {

@@ -15,8 +15,10 @@ import (
 // depends only on the shape and the row, not on where in the input the row is.
 
 // HoldsData is false for a blank row, and for the header when it comes again.
-func (r *Rows) HoldsData(rec *record.Record) bool {
-	return !rec.Blank() && (r.Header == "" || string(chars.Trim(rec.Body)) != r.Header)
+func (r *Rows) HoldsData(rec *record.Record) bool { return !rec.Blank() && !r.isHeader(rec) }
+
+func (r *Rows) isHeader(rec *record.Record) bool {
+	return r.Header != "" && string(chars.Trim(rec.Body)) == r.Header
 }
 
 // HidesRow reports whether a comment could be a row, such as #f00,17, or a cell in
@@ -181,7 +183,7 @@ func (t *Table) miscount(rec *record.Record) advice.Misfit {
 		return func() *advice.Refusal {
 			return advice.Refuse(0, fmt.Sprintf("%s has fewer fields than the header, so column %d is in doubt; separate the columns with tabs or commas", chars.Quote(rec.Body), number))
 		}
-	case t.Role == "" && t.startsRange(rec):
+	case t.Role == "" && !t.Given && t.startsRange(rec):
 		return func() *advice.Refusal {
 			return advice.Refuse(0, chars.Quote(rec.Body)+" may hold a range", flags.ThroughHint("if so", t.Column, t.Column+2))
 		}
@@ -190,7 +192,9 @@ func (t *Table) miscount(rec *record.Record) advice.Misfit {
 }
 
 // MayBeGrouped reports whether nothing rules out that a row such as 1,234 is one number.
-func (t *Table) MayBeGrouped() bool { return !t.Named && t.Separator == ',' && !t.Flags.Column.Given() }
+func (t *Table) MayBeGrouped() bool {
+	return !t.Named && t.Separator == ',' && !t.Given && !t.Flags.Column.Given()
+}
 
 // startsRange reports whether the column is the A of "A - B".
 func (t *Table) startsRange(rec *record.Record) bool {

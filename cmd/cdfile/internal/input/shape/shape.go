@@ -10,7 +10,7 @@ import (
 )
 
 // A Shape is what the start of the input says about all of it. It is one of the
-// types in this file.
+// types in this file, or a *KeyTable.
 type Shape interface{ isShape() }
 
 // Undecided is the shape of a preview that is too short to tell.
@@ -22,6 +22,9 @@ type NoElements struct{ Why advice.Misfit }
 
 // Lines have an item each.
 type Lines struct{ Rows }
+
+// KeyLines are a key each, exactly as they stand.
+type KeyLines struct{ LineEnd byte }
 
 // A List has several items on a line.
 type List struct {
@@ -66,8 +69,9 @@ type JSON struct {
 	// LineEnd ends each record. It is 0 for a document, whose records are in an
 	// array, or take several lines each.
 	LineEnd        byte
-	Path, SpanPath string // the empty path is the record itself
-	Indexed        bool   // whether names that are numbers add nothing to a path
+	Path, SpanPath string   // the empty path is the record itself
+	KeyPaths       []string // for a text set, in place of those: one for each part of the key
+	Indexed        bool     // whether names that are numbers add nothing to a path
 	Role           item.Role
 
 	// Audit must be shown every leaf, and has the path in place of Path. It is
@@ -86,6 +90,8 @@ func (*Table) isShape()     {}
 func (Bracketed) isShape()  {}
 func (JSON) isShape()       {}
 func (FreeText) isShape()   {}
+func (KeyLines) isShape()   {}
+func (*KeyTable) isShape()  {}
 
 // Rows is what the shapes that go record by record have in common.
 type Rows struct {

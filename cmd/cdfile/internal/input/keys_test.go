@@ -1,4 +1,4 @@
-package keys
+package input
 
 import (
 	"bytes"
@@ -14,43 +14,51 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/mmapcd"
 )
 
-// An outcome is all that Read gives.
-type outcome struct {
-	items   []input.Item
+// A keysRead is all that Read gives.
+type keysRead struct {
+	items   []Item
 	printed string
 	notes   string
 	skipped uint64
 	err     error
 }
 
-func read(source io.Reader, column string, skipInvalid bool) (o outcome) {
-	options := input.Options{Name: "in", KeepText: true, Note: func(note string) { o.notes += note }}
-	options.SkipInvalid = skipInvalid
-	if column != "" {
-		options.Column, _ = input.ParseColumn(column)
+// readKeys takes a column such as "id", or "2 -d :" with a separator.
+func readKeys(source io.Reader, column string, skipInvalid bool) (o keysRead) {
+	options := Options{Name: "in", KeepText: true, Note: func(note string) { o.notes += note }}
+	options.Keys, options.SkipInvalid, options.Account = true, skipInvalid, new(Account)
+	column, separator, hasSeparator := strings.Cut(column, " -d ")
+	if hasSeparator {
+		options.Separator, _ = advice.ParseSeparator(separator)
 	}
-	o.skipped, o.err = Read(source, options, func(b *input.Batch) (*input.Batch, error) {
+	if column != "" {
+		options.Column, _ = advice.ParseColumn(column)
+	}
+	o.skipped, o.err = Read(source, options, func(b *Batch) (*Batch, error) {
 		o.items = append(o.items, b.Items...)
 		o.printed += string(b.Header) + string(b.Text)
 		return b, nil
 	})
+	o.notes += strings.Join(options.Account.Report(), "\n")
 	return o
 }
 
 // eachWay reads text whole and then a byte at a time, as a slow pipe gives it.
-func eachWay(text, column string, skipInvalid bool) []outcome {
-	return []outcome{
-		read(strings.NewReader(text), column, skipInvalid),
-		read(iotest.OneByteReader(strings.NewReader(text)), column, skipInvalid),
+func eachWay(text, column string, skipInvalid bool) []keysRead {
+	return []keysRead{
+		readKeys(strings.NewReader(text), column, skipInvalid),
+		readKeys(iotest.OneByteReader(strings.NewReader(text)), column, skipInvalid),
 	}
 }
 
-func itemsOf(keys ...string) (items []input.Item) {
+func itemsOf(keys ...string) (items []Item) {
 	for _, key := range keys {
-		items = append(items, Item(key))
+		x := mmapcd.Fingerprint(key)
+		items = append(items, Item{Lo: x, Hi: x})
 	}
 	return items
 }
@@ -150,7 +158,7 @@ func TestBadLines(t *testing.T) {
 }
 
 func TestWhatCannotBeSkipped(t *testing.T) {
-	long := strings.Repeat("x", maxRecord+2*readSize)
+	long := strings.Repeat("x", maxKeyRecord+2*MaxRecord)
 	for _, c := range []struct{ text, column, want string }{
 		{"a,b\n", "id", `line 1: the header "a,b" has no column "id"`},
 		{"id,id\n", "id", "twice"},
@@ -162,7 +170,7 @@ func TestWhatCannotBeSkipped(t *testing.T) {
 		{`[{"id":"` + long + long + `"}]`, "id", "more than 16 MiB"},
 		{"CDFILE\x03\x00\x00", "", "set file"},
 	} {
-		got := read(strings.NewReader(c.text), c.column, true)
+		got := readKeys(strings.NewReader(c.text), c.column, true)
 		if got.err == nil || !strings.Contains(got.err.Error(), c.want) {
 			t.Errorf("%.40q: got error %v, want %q", c.text, got.err, c.want)
 		}
@@ -174,8 +182,8 @@ func TestTextThatIsKept(t *testing.T) {
 		{"a\r\n\nb", "", "a\r\n\nb\n", ""},
 		{"# c\nid,n\na,1\n\nid,n\n#\n# b,2\n\"b\nc\"", "id", "id,n\na,1\n# b,2\n\"b\nc\"\n", "in: skipped the comment lines, 2 in all"},
 		{"word\n# a\nword\n", "word", "word\n# a\n", `in: skipped the repeats of the header "word", 1 in all`},
-		{"Ann Lee, a\n", "2", "Ann Lee, a\n", `in: dividing the rows at ' ', so the first key is "Lee,"; if that is wrong, ` + unclearFields},
-		{"May 12:00,123 a\n", "2", "May 12:00,123 a\n", `in: dividing the rows at ',', so the first key is "123 a"; if that is wrong, ` + unclearFields},
+		{"Ann Lee, a\n", "2", "Ann Lee, a\n", `in: dividing the rows at ' ', so the first key is "Lee,"; if that is wrong, ` + ""},
+		{"May 12:00,123 a\n", "2", "May 12:00,123 a\n", `in: dividing the rows at ',', so the first key is "123 a"; if that is wrong, ` + ""},
 		{"a,Ann Lee\n", "2", "a,Ann Lee\n", ""},
 		{"a \"b,c\"\n", "2", "a \"b,c\"\n", ""},
 		{"[{\"id\":\n 1}, {\"id\": 2}]", "id", "{\"id\":1}\n{\"id\": 2}\n", ""},
@@ -194,7 +202,7 @@ func TestAFragmentIsNoKey(t *testing.T) {
 		w := gzip.NewWriter(&packed)
 		_, _ = w.Write([]byte(text + strings.Repeat(" ", 100)))
 		_ = w.Flush() // and no end
-		got := read(&packed, column, true)
+		got := readKeys(&packed, column, true)
 		if got.err == nil || got.err.Error() != "reading in: unexpected EOF" || !slices.Equal(got.items, itemsOf("a")) {
 			t.Errorf("%q: got %d keys and error %v", text, len(got.items), got.err)
 		}
@@ -226,8 +234,8 @@ func TestTheSameKeyInCSVAndJSON(t *testing.T) {
 	})
 }
 
-// FuzzRead checks that no text panics, and that how it arrives changes nothing.
-func FuzzRead(f *testing.F) {
+// FuzzKeys checks that no text panics, and that how it arrives changes nothing.
+func FuzzKeys(f *testing.F) {
 	for _, text := range []string{"a\r\nb", "id, n\n\"a\nb\" , 1", "a \"b\\\" c\"", `[{"id":["\u00e9"]}]`, "{\"id\":1}\n"} {
 		f.Add(text)
 	}

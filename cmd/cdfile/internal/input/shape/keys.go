@@ -1,0 +1,137 @@
+package shape
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/keys"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
+)
+
+// A KeyTable has the parts of a key in some columns of each row. Any text can be a key, so a value
+// that is taken from the wrong place does not show, as it would among numbers. That is why its
+// rules for a row are stricter than those of a Table.
+type KeyTable struct {
+	Rows
+	Cells []Cell   // one for each part
+	Names []string // of the columns; nil if there is no header
+	Width int      // of the header, or else of the first row
+	// Padded is set if the spaces around a field are not a part of it.
+	Padded bool
+	// Doubtful is set if the first row could have had another separator. The others must then be as wide.
+	Doubtful bool
+}
+
+// A Cell is the place of a field in each row.
+type Cell struct {
+	Column int
+	Edge   record.Edge // if set, it finds the column, and counting does not
+}
+
+// A RowKind says what a row of a KeyTable is.
+type RowKind int
+
+const (
+	Data RowKind = iota
+	Blank
+
+	// These could have been meant another way, so the user is told of them.
+	DataLikeComment // as in a hosts file, where the spaces were not named as the separator
+	Comment
+	Decoration   // a rule or a footer
+	RepeatedName // the header again, in a table of one column
+	OtherHeader  // that of a file with other columns
+)
+
+// KindOf tells the rows of data from the others. Below a header, it skips what a Table does.
+func (t *KeyTable) KindOf(rec *record.Record) RowKind {
+	isDelimited := t.Width > 1 && t.Separator != record.Blanks
+	switch {
+	case len(rec.Body) == 0 && !record.IsLineEnd(rec.Text[0]) && !t.IsAwk() && t.Declared == "":
+		return Comment
+	case len(bytes.TrimLeft(chars.WithoutMark(rec.Body), " ")) == 0 || len(rec.Fields) == 0:
+		return Blank
+	case t.Names == nil && t.Separator == record.Blanks && rec.Body[0] == '#':
+		return DataLikeComment
+	case t.Names == nil:
+		return Data
+	case t.isHeader(rec) && t.Width == 1:
+		return RepeatedName
+	case t.isHeader(rec):
+		return Blank
+	case t.isOtherHeader(rec):
+		return OtherHeader
+	case isDelimited && len(rec.Fields) == t.Width && t.hasKey(rec) && !record.IsRule(rec.Body) || !rec.Blank():
+		return Data
+	case isDelimited:
+		return Blank
+	}
+	return Decoration
+}
+
+func (t *KeyTable) hasKey(rec *record.Record) bool {
+	return slices.ContainsFunc(t.Cells, func(c Cell) bool {
+		return c.Column < len(rec.Fields) && string(rec.Fields[c.Column]) != `""` && len(chars.Trim(rec.Fields[c.Column])) > 0
+	})
+}
+
+// isOtherHeader reports whether a row has the column's name, and another of the header's names.
+func (t *KeyTable) isOtherHeader(rec *record.Record) bool {
+	own := t.Names[t.ValueColumn]
+	if t.Header == "" || !bytes.Contains(rec.Body, []byte(own)) {
+		return false
+	}
+	names := rec.Names()
+	return slices.Contains(names, own) && slices.ContainsFunc(t.Names, func(name string) bool { return name != own && name != "" && slices.Contains(names, name) })
+}
+
+// Parts fills in the part of the key for each cell, or says what is wrong with the row.
+func (t *KeyTable) Parts(rec *record.Record, parts [][]byte) (why string) {
+	for at, cell := range t.Cells {
+		column, why := t.locate(rec, cell)
+		if why != "" {
+			return why
+		}
+		field := rec.Fields[column]
+		if t.Padded {
+			field = bytes.Trim(field, " \t")
+		}
+		var err error
+		if parts[at], err = keys.Unquote(field, t.Dialect); err != nil {
+			return fmt.Sprintf("%v in column %d", err, column+1)
+		}
+	}
+	return ""
+}
+
+// locate returns the index of a cell's field in a row, or why that is in doubt.
+func (t *KeyTable) locate(rec *record.Record, cell Cell) (column int, why string) {
+	if cell.Edge != (record.Edge{}) {
+		if column = rec.FieldAt(cell.Edge); column < 0 || len(rec.Fields) > t.Width && !rec.StandsApart(column) {
+			return 0, "has no single word in line with the column's name"
+		}
+		return column, ""
+	}
+	switch column = cell.Column; {
+	case t.Doubtful && len(rec.Fields) != t.Width:
+		return 0, fmt.Sprintf("has not as many fields as the first row, so %s may not be what divides them", advice.NameSeparator(t.Separator))
+	case column >= len(rec.Fields):
+		return 0, fmt.Sprintf("has no column %d", column+1)
+	case t.Names != nil && t.isShifted(rec, column):
+		return 0, fmt.Sprintf("has not as many fields as the header, so column %d is in doubt; quote any field that holds a separator", column+1)
+	}
+	return column, ""
+}
+
+// isShifted reports whether a row differs from its header in a way that could put
+// another field, or a part of one, into a column.
+func (t *KeyTable) isShifted(rec *record.Record, column int) bool {
+	if len(rec.Fields) < t.Width {
+		return t.Padded && (column > 0 || t.Separator != record.Blanks)
+	}
+	lastIsText := t.IsAwk() && column < t.Width-1
+	return column > 0 && !lastIsText && slices.ContainsFunc(rec.Fields[t.Width:], func(f []byte) bool { return len(chars.Trim(f)) > 0 })
+}
