@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -62,7 +62,7 @@ type settings struct {
 	atLeast   int      // 0 unless given
 	canCreate bool     // whether the command has --create
 	canSkip   bool     // whether the command has --skip-invalid
-	column    input.Column
+	column    advice.Column
 	columns   []string // each --column, as it was given
 	count     uint64
 	create    *universe
@@ -71,7 +71,7 @@ type settings struct {
 	memory    int64
 	seed      uint64
 	separator rune
-	span      input.Span
+	span      advice.Span
 	thousands byte
 	universe  *universe
 	wait      time.Duration
@@ -113,8 +113,8 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	boolean(packedFlag|createFlag, &s.packed, "packed", "", "store the new set packed, which suits scattered members")
 	boolean(ignoreCaseFlag|createFlag, &s.ignoreCase, "ignore-case", "", "make a new text set take A-Z for a-z, for good")
 	boolean(directFlag, &s.direct, "direct", "", "store the new set direct, at one bit for each element")
-	parsed(countFlag, "count", "n", "print up to `K` members (default 1)", into(&s.count, input.ParseNumber))
-	parsed(seedFlag, "seed", "", "a `number` that makes the sample of one file repeatable", into(&s.seed, input.ParseNumber))
+	parsed(countFlag, "count", "n", "print up to `K` members (default 1)", into(&s.count, parseNumber))
+	parsed(seedFlag, "seed", "", "a `number` that makes the sample of one file repeatable", into(&s.seed, parseNumber))
 	parsed(formatFlag, "format", "", "the `format`: roaring, roaring64 or redis", func(v string) error {
 		s.format = strings.ToLower(v)
 		return nil
@@ -135,9 +135,9 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 		return err
 	})
 	parsed(tableFlags, "separator", "d", "divide rows at `SEP`: one character, tab or space", into(&s.separator, advice.ParseSeparator))
-	parsed(tableFlags, "through", "", "the `column` with the last element of each range", s.setSpan(input.Through))
-	parsed(tableFlags, "size", "", "the `column` with the number of elements in each range", s.setSpan(input.Size))
-	parsed(tableFlags, "prefix", "", "the `column` with the prefix length or netmask of each block", s.setSpan(input.Prefix))
+	parsed(tableFlags, "through", "", "the `column` with the last element of each range", s.setSpan(item.Through))
+	parsed(tableFlags, "size", "", "the `column` with the number of elements in each range", s.setSpan(item.Size))
+	parsed(tableFlags, "prefix", "", "the `column` with the prefix length or netmask of each block", s.setSpan(item.Prefix))
 	boolean(tableFlags, &s.anywhere, "anywhere", "", "take every address in a line, wherever it stands")
 	parsed(tableFlags, "thousands", "", "the `mark` between thousands: , . ' or a space", into(&s.thousands, parseThousands))
 	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip bad lines, and report how many")
@@ -179,7 +179,7 @@ func parseFlags(flags *pflag.FlagSet, args []string) ([]string, error) {
 // conflict returns an error if the flags make no sense together.
 func (s *settings) conflict() error {
 	switch {
-	case s.anywhere && s.column != input.Column{}:
+	case s.anywhere && s.column != advice.Column{}:
 		return errors.New("--anywhere reads whole lines, so it cannot go with --column")
 	case s.anywhere && s.separator != 0:
 		return errors.New("--anywhere reads whole lines, so it cannot go with --separator")
@@ -236,7 +236,7 @@ func (s *settings) suits(u mmapcd.Universe) error {
 		flag = "--skip-ipv6"
 	case s.cidr:
 		flag = "--cidr"
-	case s.span.Role == input.Prefix:
+	case s.span.Role == item.Prefix:
 		flag = "--prefix"
 	default:
 		return nil
@@ -244,7 +244,7 @@ func (s *settings) suits(u mmapcd.Universe) error {
 	return fmt.Errorf("%s is for a set of addresses, and the universe %s has numbers", flag, u)
 }
 
-func (s *settings) setSpan(role input.Role) func(string) error {
+func (s *settings) setSpan(role item.Role) func(string) error {
 	return func(text string) error {
 		if s.span.Role != "" && s.span.Role != role {
 			return fmt.Errorf("--%s says already where each range ends", s.span.Role)
@@ -253,7 +253,7 @@ func (s *settings) setSpan(role input.Role) func(string) error {
 		if err != nil || !column.Single() {
 			return errors.New("expected a number from 1 on, or a name")
 		}
-		s.span = input.Span{Role: role, Column: column}
+		s.span = advice.Span{Role: role, Column: column}
 		return nil
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/keys"
 )
 
@@ -43,7 +44,7 @@ func (c *call) noteFileAsKey() {
 func (c *call) noteRepeatedColumn() {
 	if columns := slices.Compact(c.columns); len(columns) > 1 {
 		c.note(fmt.Sprintf("--column was given more than once, and only the last counts; for one key of several columns in a text set, pass --column %s",
-			input.Column{Name: strings.Join(columns, ",")}))
+			advice.Column{Name: strings.Join(columns, ",")}))
 	}
 }
 

@@ -179,9 +179,14 @@ func TestLockWait(t *testing.T) {
 	var patient *exec.Cmd
 	must(t, set.Update(func(*mmapcd.Tx) error {
 		s.want("cdfile insert s.cd 1 --wait 0 2>err || { echo $?; grep -c 'timed out.*--wait' err; }", "2\n1")
-		var lines *bufio.Scanner
-		patient, _, lines = s.start("cdfile insert s.cd 2")
-		wantLine(t, lines, "waiting up to 30s")
+		s.want("cdfile insert s.cd 1 --wait 0.1 2>err || grep -c . err", "1") // the error, and no notice
+		patient = s.command("cdfile insert s.cd 2")
+		terminal, err := pty.Start(patient)
+		if err != nil {
+			t.Skip("no pseudo-terminal: ", err)
+		}
+		t.Cleanup(func() { _ = terminal.Close() })
+		wantLine(t, bufio.NewScanner(terminal), "waiting up to 30s")
 		return nil
 	}))
 	must(t, patient.Wait())

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -73,7 +74,7 @@ func (c *call) optionalRange(u mmapcd.Universe) (input.Item, error) {
 	if len(c.args) == 0 {
 		return input.Item{Lo: 0, Hi: math.MaxUint64}, nil
 	}
-	return input.Syntax{Universe: u, Argument: true}.ParseArgument(c.args[0])
+	return item.Syntax{Universe: u, Argument: true}.ParseArgument(c.args[0])
 }
 
 func count(c *call) error {

@@ -1,12 +1,14 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
 	"strings"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -26,8 +28,38 @@ func parseUniverse(arg string) (*universe, error) {
 	if strings.EqualFold(arg, "text") {
 		return &universe{Universe: mmapcd.Universe{Last: math.MaxUint64}, text: true}, nil
 	}
-	u, err := input.ParseUniverse(arg)
+	u, err := parseElements(arg)
 	return &universe{Universe: u}, err
+}
+
+// parseElements reads N (for 1 … N), a range, a CIDR block, "ipv4" or "uint64".
+func parseElements(arg string) (mmapcd.Universe, error) {
+	switch strings.ToLower(arg) {
+	case "ipv4":
+		arg = "0.0.0.0/0"
+	case "uint64":
+		arg = "0-0xffffffffffffffff"
+	}
+	s, value := item.Syntax{Argument: true}, chars.Clean([]byte(arg))
+	parsed, f := s.Parse(value)
+	if f == item.AddressForNumber || bytes.Count(value, []byte(".")) == 6 { // two addresses may pass for grouped digits
+		s.Universe.IPv4 = true
+		parsed, f = s.Parse(value)
+	}
+	if _, alone := s.Element(value); alone == item.Valid && s.Universe.IPv4 {
+		f = item.Text
+	} else if alone == item.Valid {
+		parsed.Lo = 1
+	}
+	switch {
+	case f == item.Reversed || f == item.HostBits || f == item.OctalOctet:
+		return mmapcd.Universe{}, fmt.Errorf("the universe %s", s.Explain(f, value))
+	case f == item.Overflow:
+		return mmapcd.Universe{}, fmt.Errorf("the universe is too large: %s needs more than 64 bits; the largest is uint64, which is 0 to 2^64-1", chars.Quote(value))
+	case f != item.Valid || parsed.Lo > parsed.Hi:
+		return mmapcd.Universe{}, fmt.Errorf("%s is not a universe; expected a size of at least 1 (1000000, 1e12, 2^40), a range A-B, uint64, ipv4, a CIDR block or text", chars.Quote(value))
+	}
+	return mmapcd.Universe{First: parsed.Lo, Last: parsed.Hi, IPv4: s.Universe.IPv4}, nil
 }
 
 func (u universe) String() string {

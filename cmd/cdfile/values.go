@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 )
 
 // This file parses the values of flags.
@@ -27,7 +27,7 @@ func parsePath(text string) (string, error) {
 }
 
 func parseAtLeast(text string) (int, error) {
-	k, err := input.ParseNumber(text)
+	k, err := parseNumber(text)
 	if err != nil || k == 0 {
 		return 0, errors.New("expected a number of sets from 1 on")
 	}
@@ -65,4 +65,13 @@ func parseSize(text string) (int64, error) {
 		return 0, errors.New("expected a size such as 64M or 2G")
 	}
 	return int64(size * unit), nil
+}
+
+// parseNumber reads a whole number in any form that an argument may have.
+func parseNumber(arg string) (uint64, error) {
+	x, f := item.Syntax{Argument: true}.ParseNumber([]byte(arg))
+	if f != item.Valid {
+		return 0, errors.New("expected a whole number, such as 25 or 1e6")
+	}
+	return x, nil
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 )
 
 // The flag in an announcement must read the same items, and in silence.
@@ -40,7 +41,7 @@ func TestChoiceIsAnnounced(t *testing.T) {
 		options := optionsFor(t, c[1])
 		options.Column, _ = advice.ParseColumn(strings.Trim(named[1], "'"))
 		if second, err := advice.ParseColumn(named[2]); err == nil {
-			options.Span = Span{Role: Prefix, Column: second}
+			options.Span = advice.Span{Role: item.Prefix, Column: second}
 		}
 		if again := readAll(t, strings.NewReader(c[0]), options); again.items != got.items || again.notes+again.err != "" {
 			t.Errorf("%q with %s: got %+v", c[0], named[0], again)

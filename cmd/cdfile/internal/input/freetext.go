@@ -21,7 +21,7 @@ type freeTextReader struct {
 	spans                 audit.SpanWatch
 }
 
-func readFreeText(s *stream, lines shape.FreeText) error {
+func readFreeText(s *stream, lines shape.WholeLines) error {
 	r := &freeTextReader{stream: s}
 	err := s.eachWindow(func() error {
 		r.finder.Reset(s.window.bytes())

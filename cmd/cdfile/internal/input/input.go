@@ -21,33 +21,22 @@ package input
 
 import (
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/plain"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
-// These are part of Options and Batch, so a caller needs no other package.
-type (
-	Item   = item.Item
-	Syntax = item.Syntax
-	Role   = item.Role
-	Flags  = advice.Flags
-	Column = advice.Column
-	Span   = advice.Span
-)
-
-const (
-	Through = item.Through
-	Size    = item.Size
-	Prefix  = item.Prefix
-)
+// An Item is a range of elements.
+type Item = item.Item
 
 // Options say how to read.
 type Options struct {
-	Flags
+	advice.Flags
 	Name string // of the input, for messages
 	// CanSkip allows errors to suggest --skip-invalid.
 	CanSkip bool
@@ -111,6 +100,25 @@ func Read(source io.Reader, options Options, deliver func(*Batch) (*Batch, error
 	return s.skipped, err
 }
 
+// ReadArgument reads the item in an argument. It returns none for IPv6 to skip.
+func (o Options) ReadArgument(number int, arg string) (items []Item, err error) {
+	o.Argument = true
+	parsed, err := o.ParseArgument(arg)
+	isIPv6 := o.Universe.IPv4 && item.IsIPv6(chars.Clean([]byte(arg))) && (err != nil || parsed == item.NoAddress)
+	if kind, isPassed := o.ipv6Kind(); isIPv6 && isPassed && o.Account != nil {
+		o.Account.add(kind, 1, []byte(arg), fmt.Sprintf("argument %d", number))
+	}
+	switch {
+	case isIPv6 && o.SkipIPv6:
+		return nil, nil
+	case isIPv6 && err != nil:
+		return nil, fmt.Errorf("%w; %s", err, advice.SkipIPv6Advice)
+	case err != nil:
+		return nil, err
+	}
+	return []Item{parsed}, nil
+}
+
 // errNewShape is how a reader says that its shape ends before the input does.
 var errNewShape = errors.New("the shape changes here")
 
@@ -133,8 +141,6 @@ func (s *stream) readShape(found shape.Shape) error {
 	switch found := found.(type) {
 	case *shape.Lines:
 		return readLines(s, found)
-	case shape.KeyLines:
-		return readKeyLines(s, found)
 	case *shape.KeyTable:
 		return readKeyTable(s, found)
 	case *shape.Table:
@@ -145,7 +151,10 @@ func (s *stream) readShape(found shape.Shape) error {
 		return readBracketed(s, found)
 	case shape.JSON:
 		return readJSON(s, found)
-	case shape.FreeText:
+	case shape.WholeLines:
+		if s.Keys {
+			return readKeyLines(s, found)
+		}
 		return readFreeText(s, found)
 	case shape.NoElements:
 		return errNewShape

@@ -14,17 +14,18 @@ import (
 	utf "golang.org/x/text/encoding/unicode"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
 var (
-	numbers   = Syntax{Universe: mmapcd.Universe{First: 1, Last: 1 << 50}, Bounded: true}
-	addresses = Syntax{Universe: mmapcd.Universe{Last: 1<<32 - 1, IPv4: true}, Bounded: true}
+	numbers   = item.Syntax{Universe: mmapcd.Universe{First: 1, Last: 1 << 50}, Bounded: true}
+	addresses = item.Syntax{Universe: mmapcd.Universe{Last: 1<<32 - 1, IPv4: true}, Bounded: true}
 )
 
 // optionsFor reads a list such as "ipv4 column=2 thousands=, skip".
 func optionsFor(t testing.TB, flags string) Options {
-	options := Options{Flags: Flags{Syntax: numbers}, Name: "in", KeepText: true, CanSkip: true}
+	options := Options{Flags: advice.Flags{Syntax: numbers}, Name: "in", KeepText: true, CanSkip: true}
 	for _, flag := range strings.Fields(flags) {
 		switch name, value, _ := strings.Cut(flag, "="); name {
 		case "ipv4":
@@ -37,7 +38,9 @@ func optionsFor(t testing.TB, flags string) Options {
 			options.Anywhere = true
 		case "through", "size", "prefix":
 			column, _ := advice.ParseColumn(value)
-			options.Span = Span{Role: Role(name), Column: column}
+			options.Span = advice.Span{Role: item.Role(name), Column: column}
+		case "separator":
+			options.Separator, _ = advice.ParseSeparator(value)
 		case "skip":
 			options.SkipInvalid = true
 		case "skip-ipv6":
@@ -247,7 +250,7 @@ func TestRefusals(t *testing.T) {
 		{"hello\n", "", 1, `"hello" is not a number`},
 		{"no way\nnot here\n", "", 1, "no column has an element"},
 		{"1\n2\nTotal\n3\n", "", 3, `"Total"`},
-		{"10,4|5\n20,7|8\n", "", 1, "sep=,"},
+		{"10,4|5\n20,7|8\n", "", 1, "--separator"},
 		{"ids: 10,20\n", "", 1, `"ids:"`},
 		{"10, O20\n", "", 1, `"O20"`},
 		{"1.2.3.4,5.6.7\n", "ipv4", 1, `"5.6.7"`},
@@ -288,7 +291,7 @@ func TestRefusals(t *testing.T) {
 		{many + "6,7\n", "", 151, "--column all"},
 		{many + "6,0\n", "uint64", 151, "--column all"},
 		{"a,b\n1,2\n", "column=c", 1, `no column is named "c"`},
-		{"a,A\n1,2\n", "column=a", 1, "both named"},
+		{"A,A\n1,2\n", "column=a", 1, "both named"},
 		{"1,2\n3\n", "column=2", 2, "no column 2"},
 		{"a,1\nb,2\n", "column=1", 1, `"a" is not a number`},
 		{"5,a\n,b\n", "", 2, "missing"},
@@ -439,20 +442,6 @@ func TestPlainLinesAllocateNothing(t *testing.T) {
 	}
 }
 
-func TestParseUniverse(t *testing.T) {
-	for arg, want := range map[string]string{
-		"1000": "1-1000", "2^40": "1-1099511627776", "1e12": "1-1000000000000", "0xff": "1-255", "1_000_000": "1-1000000",
-		"0-99": "0-99", "7-7": "7-7", "0-2^10": "0-1024", "IPv4": "0.0.0.0-255.255.255.255", "10.0.0.0/8": "10.0.0.0-10.255.255.255",
-		"1.0.0.5-1.0.0.9": "1.0.0.5-1.0.0.9", "uint64": "0-18446744073709551615", "0-18446744073709551615": "0-18446744073709551615",
-		"192.168.100.100-192.168.100.200": "192.168.100.100-192.168.100.200", "0.0.0.0-255.255.255.255": "0.0.0.0-255.255.255.255",
-		"0": "", "": "", "-5": "", "9-5": "", "2^64": "", "1e99": "", "1.5": "", "1.2.3.4": "", "10.0.0.1/8": "", "::/0": "",
-	} {
-		if u, err := ParseUniverse(arg); (err != nil) != (want == "") || err == nil && u.String() != want {
-			t.Errorf("%q: got %v, %v, want %q", arg, u, err, want)
-		}
-	}
-}
-
 // FuzzReader checks that reading ends, in a printable error or in items that
 // read back the same.
 func FuzzReader(f *testing.F) {
@@ -470,7 +459,7 @@ func FuzzReader(f *testing.F) {
 		if slices.ContainsFunc([]rune(got.err), unicode.IsControl) {
 			t.Fatalf("the error %q has a control character", got.err)
 		}
-		options = Options{Flags: Flags{Syntax: Syntax{Universe: options.Universe}}}
+		options = Options{Flags: advice.Flags{Syntax: item.Syntax{Universe: options.Universe}}}
 		again := readAll(t, strings.NewReader(strings.ReplaceAll(got.items, " ", "\n")), options)
 		if again.items != got.items || again.err != "" {
 			t.Fatalf("%q reads back as %+v", got.items, again)

@@ -41,18 +41,13 @@ func readJSON(s *stream, records shape.JSON) error {
 
 func newJSONReader(s *stream, records shape.JSON) *jsonReader {
 	r := &jsonReader{stream: s, shape: records}
-	r.walker = record.JSONWalker{Decoder: record.NewJSONDecoder(&r.source), Visit: r.takeLeaf, Indexed: records.Indexed}
-	room := max(len(records.KeyPaths), 2)
+	r.walker = record.JSONWalker{Decoder: record.NewJSONDecoder(&r.source), Paths: records.Paths, Visit: r.takeLeaf, Indexed: records.Indexed}
+	room := max(len(records.Paths), 1)
 	r.values, r.counts = make([][]byte, room), make([]int, room)
-	switch {
-	case s.Keys:
-		r.walker.Paths, r.walker.Visit = records.KeyPaths, r.takeKeyLeaf
-	case records.Audit != nil:
+	if s.Keys {
+		r.walker.Visit = r.takeKeyLeaf
+	} else if records.Audit != nil {
 		r.followAudit()
-	case records.Role != "":
-		r.walker.Paths = []string{records.Path, records.SpanPath}
-	case !s.Column.All:
-		r.walker.Paths = []string{records.Path}
 	}
 	if records.Audit != nil || s.SkipIPv6 {
 		r.walker.VisitOther = r.passLeaf
@@ -64,7 +59,7 @@ func newJSONReader(s *stream, records shape.JSON) *jsonReader {
 func (r *jsonReader) followAudit() {
 	r.walker.Paths = []string{}
 	if path, chosen := r.shape.Audit.Path(); chosen {
-		r.shape.Path, r.walker.Paths = path, []string{path}
+		r.walker.Paths = []string{path}
 		r.announce(r.shape.Audit.Announcement())
 	}
 }
@@ -72,7 +67,7 @@ func (r *jsonReader) followAudit() {
 // takeLeaf is shown the values at the paths.
 func (r *jsonReader) takeLeaf(path []byte, raw jsontext.Value) error {
 	which := 0
-	if r.shape.Role != "" && string(path) != r.shape.Path {
+	if r.shape.Role != "" && string(path) != r.shape.Paths[0] {
 		which = 1
 	}
 	r.counts[which]++
@@ -83,15 +78,15 @@ func (r *jsonReader) takeLeaf(path []byte, raw jsontext.Value) error {
 	if r.shape.Audit != nil {
 		r.shape.Audit.AddChosen(r.values[0], r.walker.ArrayPath())
 	}
-	switch ahead := r.counts[which] - r.counts[1-which]; {
+	switch {
 	case r.shape.Role == "":
 		return r.takeValue(r.values[0])
-	case r.shape.Path == r.shape.SpanPath:
+	case r.shape.Paths[0] == r.shape.Paths[1]:
 		r.counts[1]++
 		return r.takeSpan(r.shape.Role, r.values[0], r.values[0])
-	case ahead == 0:
+	case r.counts[0] == r.counts[1]:
 		return r.takeSpan(r.shape.Role, r.values[0], r.values[1])
-	case ahead > 1:
+	case r.counts[which] > r.counts[1-which]+1:
 		r.counts[which]--
 		return r.rejectMissing(1 - which)
 	}
@@ -133,7 +128,7 @@ func (r *jsonReader) walkRecord() error {
 		return r.errorAt(0, err.Error())
 	case err != nil:
 		return err
-	case r.Keys && slices.Contains(r.counts[:len(r.walker.Paths)], 0):
+	case r.Keys && slices.Contains(r.counts, 0):
 		return r.rejectMissing(slices.Index(r.counts, 0))
 	case r.counts[0] == 0 && len(r.ipv6) > 0: // it has IPv6 in place of an address
 		if r.shape.Audit == nil {

@@ -31,7 +31,7 @@ func (s *stream) takeKey(parts [][]byte, record []byte) (err error) {
 }
 
 // readKeyLines takes each line as a key, exactly as it stands.
-func readKeyLines(s *stream, lines shape.KeyLines) error {
+func readKeyLines(s *stream, lines shape.WholeLines) error {
 	hasText := false
 	take := func(line []byte) error {
 		key := chars.WithoutMark(bytes.TrimSuffix(bytes.TrimSuffix(line, newline), []byte{'\r'}))
@@ -90,8 +90,8 @@ func (r *jsonReader) takeKeyLeaf(path []byte, raw jsontext.Value) (err error) {
 			return r.rejectf("%s %v at %s", chars.Quote(r.record), err, chars.Quote(path))
 		}
 	}
-	if slices.Contains(r.counts[:len(paths)], 0) {
+	if slices.Contains(r.counts, 0) {
 		return nil
 	}
-	return r.takeKey(r.values[:len(paths)], r.record)
+	return r.takeKey(r.values, r.record)
 }

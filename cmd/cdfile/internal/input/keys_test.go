@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -30,7 +31,7 @@ type keysRead struct {
 // readKeys takes a column such as "id", or "2 -d :" with a separator.
 func readKeys(source io.Reader, column string, skipInvalid bool) (o keysRead) {
 	options := Options{Name: "in", KeepText: true, Note: func(note string) { o.notes += note }}
-	options.Keys, options.SkipInvalid, options.Account = true, skipInvalid, new(Account)
+	options.Keys, options.CanSkip, options.SkipInvalid, options.Account = true, true, skipInvalid, new(Account)
 	column, separator, hasSeparator := strings.Cut(column, " -d ")
 	if hasSeparator {
 		options.Separator, _ = advice.ParseSeparator(separator)
@@ -114,6 +115,31 @@ func TestKeys(t *testing.T) {
 		{`{"id":"NaN","x":NaN}` + "\n" + `{"x":-Infinity,"id":"b"}`, "id", []string{"NaN", "b"}},
 		{`["a","b"]`, ".", []string{"a", "b"}},
 		{"[]", "id", nil},
+		{`["a",["x"]]` + "\n" + `["b",[]]`, "1", []string{"a", "b"}},
+		{`{"id":{"0":"a","1":"b"}}`, "id", []string{"a", "b"}},
+
+		// The separator is given.
+		{"5BAA:1200\r\n\"7C:4A\":7\r\n", "1 -d :", []string{"5BAA", "7C:4A"}},
+		{"a,b\tc d\n", "1 -d ,", []string{"a"}},
+		{"a→b\n", "2 -d →", []string{"b"}},
+		{"{\"a\":1}\tb\n", "1 -d tab", []string{`{"a":1}`}},
+		{"####\n0.0.0.0 a\t# why\n#0.0.0.0 x\n\n  ::1\tb\n0.0.0.0   c\t\n", "2 -d space", []string{"a", "b", "c"}},
+		{"x \"GET /a b\" 200\n", "2 -d space", []string{`"GET`}},
+		{"n id note\n1 a some words\n", "id -d space", []string{"a"}},
+
+		// A key has several parts.
+		{"a,n,b\nx,1,y\nxy,2,\n", "b,a", []string{"y\x1fx", "\x1fxy"}},
+		{"x y z\n", "3,1,3", []string{"z\x1fx\x1fz"}},
+		{"a;b\nx;y\n", "2,a", []string{"y\x1fx"}},
+		{`{"e":{"id":7},"s":"x"}` + "\n" + `{"s":"","e":{"id":"7"}}`, "s,e.id", []string{"x\x1f7", "\x1f7"}},
+		{`["x","y"]`, "2,1", []string{"y\x1fx"}},
+
+		// Whatever looks like decoration is a key if it fills the column.
+		{"id,n\n;,\n(2 rows),\n,\n", "id", []string{";", "(2 rows)"}},
+		{"---\n(2 rows)\nsep=;x\n", "1 -d tab", []string{"---", "(2 rows)", "sep=;x"}},
+		{"│ id │\n│ a │\n│ b │\n└────┘\n", "id", []string{"a", "b"}},
+		{"#Fields: n id\n1 id\n#Fields: id n\nb 2\n", "id", []string{"id", "b"}},
+		{"id,n\na,1\nn,x,id\n2,3,b\n", "id", []string{"a", "b"}},
 	} {
 		for _, got := range eachWay(c.text, c.column, false) {
 			if got.err != nil || !slices.Equal(got.items, itemsOf(c.want...)) {
@@ -132,9 +158,12 @@ func TestBadLines(t *testing.T) {
 		{"1,a\n2,\"cut\n3,b\n", "2", "stray quote"},
 		{"n,id\n1,a\n2,5,x\n3,b\n", "id", "column 2 is in doubt"},
 		{"n id x\n1 a y\n2 y\n3 b y\n", "id", "column 2 is in doubt"},
-		{"id | n\na | 1\n(1 row)\nb | 2\n", "id", "column 1 is in doubt"},
+		{"id | n\na | 1\nx\nb | 2\n", "id", "column 1 is in doubt"},
+		{"n  id     m\n1  a      x\n2  c d    y\n3  b      z\n", "id", "no single word"},
+		{"id  n\n--- -\na   1\nc d 2\nb   3\n", "id", "no single word"},
+		{"1 a\n2\n3 b\n", "2 -d space", "has no column 2"},
 		{"GET /x,a\nGET /y\nGET /z,b\n", "2", "may not be what divides them"},
-		{`{"id":"a"}` + "\n" + `{"n":1}` + "\n" + `{"id":"b"}`, "id", `line 2: "{\"n\":1}" has no "id"`},
+		{`{"id":"a"}` + "\n" + `{"n":1}` + "\n" + `{"id":"b"}`, "id", `line 2: the record has no "id"`},
 		{`{"id":"a"}` + "\n" + `{"id":"x"` + "\n" + `{"id":"b"}`, "id", "not valid JSON"},
 		{`{"id":"a"}` + "\n" + `{"id":"x"}{"id":"y"}` + "\n" + `{"id":"b"}`, "id", "goes on after"},
 		{"[{\"id\":\n\"a\"},\n{\"id\":null},{\"id\":\"b\"}]", "id", `line 3: "{\"id\":null}" has an empty key`},
@@ -157,18 +186,103 @@ func TestBadLines(t *testing.T) {
 	}
 }
 
+func TestBadParts(t *testing.T) {
+	for text, want := range map[string]string{
+		"a,b,c\n,,1\n":            "has an empty key",
+		"a,b\nx\x1fy,z\n":         "0x1F",
+		"a,b\nx\ny,z\n":           "has no column 2",
+		`{"a":"x"}`:               `has no "b"`,
+		`{"a":"x","b":null}`:      "has an empty key",
+		`{"a":"x","b":["y","z"]}`: `has "b" twice`,
+	} {
+		if got := readKeys(strings.NewReader(text), "a,b", false); got.err == nil || !strings.Contains(got.err.Error(), want) || got.items != nil {
+			t.Errorf("%q: got %d keys and error %v, want %q", text, len(got.items), got.err, want)
+		}
+	}
+}
+
+func TestABadFirstLineOfJSONIsSkipped(t *testing.T) {
+	for _, first := range []string{`{"id":"a","v":`, `{"id":"a",`, `{"id":"a`, `{"id":["a",`, `d":"a"}`, "[INFO] started", "Picked up options"} {
+		for _, rest := range [][]string{{"7"}, {"7", "8"}} {
+			text := first + "\n" + `{"id":` + strings.Join(rest, "}\n"+`{"id":`) + "}\n"
+			for _, got := range eachWay(text, "id", true) {
+				if got.err != nil || got.skipped != 1 || !slices.Equal(got.items, itemsOf(rest...)) {
+					t.Errorf("%q: got %d keys, %d skipped, and error %v", text, len(got.items), got.skipped, got.err)
+				}
+			}
+			if got := read(t, text, "column=id skip"); got.err != "" || got.skipped != 1 || got.items != strings.Join(rest, " ") {
+				t.Errorf("%q as numbers: got %+v", text, got)
+			}
+		}
+	}
+}
+
+func TestLongKeys(t *testing.T) {
+	long := strings.Repeat("x", 3*MaxRecord)
+	for column, text := range map[string]string{"": long + "\nb\n", "2": "1," + long + "\n2,b\n", "id": `{"id":"` + long + `"}` + "\n" + `{"id":"b"}` + "\n"} {
+		if got := readKeys(strings.NewReader(text), column, false); got.err != nil || got.printed != text || !slices.Equal(got.items, itemsOf(long, "b")) {
+			t.Errorf("column %q: got %d keys and error %v", column, len(got.items), got.err)
+		}
+	}
+}
+
+// tableForms write a table with the columns name, id and note as programs do. In a row, %[1]s is the
+// name and %[2]s the ID.
+var tableForms = []struct{ top, row, bottom string }{
+	{"name,id,note\n", "%s,%s,x\n", ""},
+	{"Orders of March\n\n\"name\",\"id\",\"note\"\r\n", "\"%s\",\"%s\",\"a, \"\"b\"\"\r\nc\"\r\n", ",,\r\n,,\r\n"},
+	{"sep=;\r\nname;id;note\r\n", "%s;%s;1,5\r\n", ";;\r\n"},
+	{"# made today\nname\tid\tnote\r", "%s\t%s\ta b\r", "\t\t\r"},
+	{"name, id, note\n", "%s, %s, x\nname, id, note\n", ""},
+	{"# name,id,note\n", "%s,%s,x\n", ""},
+	{"#Software: IIS 10\n#Fields: name id note\n", "%s %s -\n", "#Date: today\n"},
+	{"#separator \\x09\n#fields\tname\tid\tnote\n#types\tstring\tcount\tstring\n", "%s\t%s\t-\n", "#close\ttoday\n"},
+	{" name |   id   | note\n------+--------+------\n", " %-4s | %6s | x\n", "(2 rows)\n\nTime: 0.4 ms\n"},
+	{"   id\n--------\n", " %6[2]s\n", "(2 rows)\n\n"},
+	{"+------+--------+\n| name | id     |\n+------+--------+\n", "| %-4s | %6s |\n", "+------+--------+\n2 rows in set (0.00 sec)\n"},
+	{"```\n| name | id |\n|---|---:|\n", "| %s | %s |\n", "```\n"},
+	{"┌─────────┬────────┐\n│  name   │   id   │\n│ varchar │ int32  │\n├─────────┼────────┤\n", "│ %-7s │ %6s │\n", "└─────────┴────────┘\n"},
+	{"name     id      note\n-------- ------- ----\n", "%-4s Lee %7s x\n", "\n(2 rows affected)\n"},
+	{"   name      id\n", "0  %4s  %6s\n", "\n[2 rows x 2 columns]\n"},
+	{"NAME   ID       NOTE\n", "%-4s   %-6s   up 2 hours\n", ""},
+	{"\"name\" \"id\"\n", "\"1\" \"%s\" %s\n", ""},
+}
+
+func TestATableOfNumbersGivesAsManyKeysAsElements(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		ids := rapid.SliceOfN(rapid.StringMatching(`[1-9]\d{0,5}`), 1, 6).Draw(r, "IDs")
+		name := rapid.SampledFrom([]string{"ada", "bo", "x"}).Draw(r, "name")
+		for _, form := range tableForms {
+			text := form.top
+			for _, id := range ids {
+				text += fmt.Sprintf(form.row, name, id)
+			}
+			text += form.bottom
+			elements, keys := readAll(t, strings.NewReader(text), optionsFor(t, "column=id")), readKeys(strings.NewReader(text), "id", false)
+			if elements.err != "" || elements.items != strings.Join(ids, " ") {
+				r.Fatalf("%q gave the elements %+v", text, elements)
+			}
+			if keys.err != nil || !slices.Equal(keys.items, itemsOf(ids...)) || keys.printed != elements.text {
+				r.Fatalf("%q gave %d keys, the text %q and error %v", text, len(keys.items), keys.printed, keys.err)
+			}
+		}
+	})
+}
+
 func TestWhatCannotBeSkipped(t *testing.T) {
 	long := strings.Repeat("x", maxKeyRecord+2*MaxRecord)
 	for _, c := range []struct{ text, column, want string }{
-		{"a,b\n", "id", `line 1: the header "a,b" has no column "id"`},
-		{"id,id\n", "id", "twice"},
-		{"n,user id\n1,a b\n", "id", `has no column "id"`},
-		{"id,n\na,1\nn,x,id\n2,3,b\n", "id", `line 3: "n,x,id" looks like the header`},
-		{"1,5;2\n", "1", "could be divided by ',' or by ';'"},
-		{"[{\"id\":1},\n{\"id\"", "id", "line 2: this is not valid JSON"},
-		{"a\n" + long, "", "line 2: this line or record has more than 16 MiB"},
+		{"a,b\n", "id", `line 1: no column is named "id" in "a,b"`},
+		{"id,id\n", "id", "both named"},
+		{"n,user id\n1,a b\n", "id", `no column is named "id"`},
+		{"n:id\n1:a\n", "id", "pass --separator :"},
+		{"a,b\n1,2\n", "a,c", `no column is named "c"`},
+		{"1,5;2\n", "1", "at commas or at semicolons; say which with --separator"},
+		{"[{\"id\":1},\n{\"id\"", "id", "line 2: the JSON ends unexpectedly"},
+		{"a\n" + long, "", "more than 16 MiB"},
 		{`[{"id":"` + long + long + `"}]`, "id", "more than 16 MiB"},
 		{"CDFILE\x03\x00\x00", "", "set file"},
+		{"CDFILE\x04\x00\x00", "", "set file"},
 	} {
 		got := readKeys(strings.NewReader(c.text), c.column, true)
 		if got.err == nil || !strings.Contains(got.err.Error(), c.want) {
@@ -180,11 +294,12 @@ func TestWhatCannotBeSkipped(t *testing.T) {
 func TestTextThatIsKept(t *testing.T) {
 	for _, c := range []struct{ text, column, printed, notes string }{
 		{"a\r\n\nb", "", "a\r\n\nb\n", ""},
-		{"# c\nid,n\na,1\n\nid,n\n#\n# b,2\n\"b\nc\"", "id", "id,n\na,1\n# b,2\n\"b\nc\"\n", "in: skipped the comment lines, 2 in all"},
-		{"word\n# a\nword\n", "word", "word\n# a\n", `in: skipped the repeats of the header "word", 1 in all`},
-		{"Ann Lee, a\n", "2", "Ann Lee, a\n", `in: dividing the rows at ' ', so the first key is "Lee,"; if that is wrong, ` + ""},
-		{"May 12:00,123 a\n", "2", "May 12:00,123 a\n", `in: dividing the rows at ',', so the first key is "123 a"; if that is wrong, ` + ""},
-		{"a,Ann Lee\n", "2", "a,Ann Lee\n", ""},
+		{"# c\nid,n\na,1\n\nid,n\n#\n# b,2\n\"b\nc\"", "id", "id,n\na,1\n# b,2\n\"b\nc\"\n", `skipped 2 comment lines, such as "# c" (in, line 1)`},
+		{"word\n# a\nword\n", "word", "word\n# a\n", `skipped 1 repeat of the header, "word" (in, line 3)`},
+		{"word\na\n---\n", "word", "word\na\n", `skipped 1 line that looks like a rule or a footer, "---" (in, line 3)`},
+		{"#id,n\na,1\n", "n", "#id,n\na,1\n", ""},
+		{"#0 a\n1 b\n", "2", "#0 a\n1 b\n", `took 1 row that starts with # as data, "#0 a" (in, line 1); --separator space skips such rows`},
+		{"id,n\na,1\nn,x,id\n2,3,b\n", "id", "id,n\na,1\nn,x,id\n2,3,b\n", `followed 1 further header with other columns, "n,x,id" (in, line 3)`},
 		{"a \"b,c\"\n", "2", "a \"b,c\"\n", ""},
 		{"[{\"id\":\n 1}, {\"id\": 2}]", "id", "{\"id\":1}\n{\"id\": 2}\n", ""},
 	} {
@@ -243,7 +358,7 @@ func FuzzKeys(f *testing.F) {
 		if strings.ContainsFunc(text, func(r rune) bool { return r < '\t' }) {
 			t.Skip("how much of the start is searched for binary data depends on the first read")
 		}
-		for _, column := range []string{"", "1", "2", "id"} {
+		for _, column := range []string{"", "1", "2", "id", "id,2", "2 -d space"} {
 			got := eachWay(text, column, true)
 			if !slices.Equal(got[0].items, got[1].items) || got[0].printed != got[1].printed || (got[0].err == nil) != (got[1].err == nil) {
 				t.Errorf("column %q: %+v whole, but %+v in pieces", column, got[0], got[1])

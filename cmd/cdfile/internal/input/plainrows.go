@@ -135,3 +135,34 @@ func (p *plainRows) audit(row []byte) {
 	p.fields = append(fields, rest)
 	p.table.Audit.Add(row, p.fields)
 }
+
+// takePlainLines is the fast path, for lines that are one element and nothing
+// else. It stops at any other.
+func (s *stream) takePlainLines() {
+	text, at := s.window.bytes(), 0
+	b, keep, isAddress, allowed := s.batch, s.KeepText, s.Universe.IPv4, s.AllowedRange()
+	items, ends := b.Items, b.Lines
+	for {
+		var x uint64
+		var n int
+		if isAddress {
+			x, n = item.ScanPlainAddress(text[at:])
+		} else {
+			x, n = item.ScanDecimal(text[at:])
+		}
+		end := at + n
+		if end < len(text) && text[end] == '\r' {
+			end++
+		}
+		if n == 0 || end >= len(text) || text[end] != '\n' || x < allowed.Lo || x > allowed.Hi {
+			break
+		}
+		at, items = end+1, append(items, Item{Lo: x, Hi: x})
+		if keep {
+			ends = append(ends, LineEnd{int32(len(items)), int32(len(b.Text) + at)})
+		}
+	}
+	s.keep(text[:at])
+	s.pass(at, len(items)-len(b.Items))
+	b.Items, b.Lines = items, ends
+}

@@ -55,11 +55,8 @@ func (s *stream) checkDownload(first detect.Preview) {
 	}
 }
 
-// takesWholeLines reports whether no line is skipped, and none is divided into fields.
-func (s *stream) takesWholeLines() bool { return s.Anywhere || s.Keys && !s.Column.Given() }
-
 func (s *stream) gatherPreview() {
-	if s.takesWholeLines() && !s.Replacing {
+	if s.TakesWholeLines() && !s.Replacing {
 		return
 	}
 	var patience time.Duration
@@ -77,7 +74,7 @@ func (s *stream) gatherPreview() {
 // passPrologue passes blank lines, comments, rules and Excel's "sep=" line.
 func (s *stream) passPrologue() {
 	var rec record.Record
-	for !s.takesWholeLines() && len(s.window.bytes()) > 0 && rec.Scan(s.window.bytes(), record.Dialect{}, s.window.final()) {
+	for !s.TakesWholeLines() && len(s.window.bytes()) > 0 && rec.Scan(s.window.bytes(), record.Dialect{}, s.window.final()) {
 		hint := bytes.TrimLeft(rec.Body, `"`)
 		isHint := len(hint) > 4 && bytes.EqualFold(hint[:4], []byte("sep=")) && (!s.Keys || len(bytes.Trim(hint[5:], `",;`)) == 0)
 		if isHint && s.prologue.ExcelSeparator == 0 {

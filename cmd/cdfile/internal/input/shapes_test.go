@@ -7,68 +7,7 @@ import (
 	"testing"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/detect"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
-
-// describe puts a shape into words, as in `table sep="," column=2 of 3`.
-func describe(found shape.Shape) string {
-	switch s := found.(type) {
-	case *shape.Lines:
-		return "lines"
-	case *shape.List:
-		return string(s.Kind)
-	case *shape.Table:
-		text := fmt.Sprintf("table sep=%q column=%d of %d", string(s.Separator), s.Column+1, s.Width)
-		if s.Edge != (record.Edge{}) {
-			text += fmt.Sprintf(" edge=%d-%d", s.Edge.Left, s.Edge.Right)
-		}
-		if s.Role != "" {
-			text += fmt.Sprintf(" %s=%d", s.Role, s.SpanColumn+1)
-		}
-		if s.Header != "" {
-			text += fmt.Sprintf(" header=%q", s.Header)
-		}
-		return text
-	case shape.Bracketed:
-		return "bracketed opener=" + s.Opener
-	case shape.JSON:
-		path, _ := s.Audit.Path()
-		if s.LineEnd == 0 {
-			return fmt.Sprintf("JSON document path=%q", path)
-		}
-		return fmt.Sprintf("JSON lines path=%q", path)
-	case shape.FreeText:
-		return "free text"
-	case shape.NoElements:
-		return "no elements"
-	}
-	return "undecided"
-}
-
-func TestDetectedShapes(t *testing.T) {
-	for _, c := range [][3]string{
-		{"7\n8\n", "", "lines"},
-		{"7, 8\n", "", "one row"},
-		{"7 8\n9\n", "column=all", "every field"},
-		{"name;id\na;7\n", "", `table sep=";" column=2 of 2 header="name;id"`},
-		{"\"id\"\n\"1\" 7\n", "column=id", `table sep=" " column=2 of 2 header="\"id\""`},
-		{"    id\n0  700\n", "column=id", `table sep=" " column=1 of 1 edge=0-6 header="id"`},
-		{"10.0.0.0 255.0.0.0\n", "ipv4", `table sep=" " column=1 of 2 prefix=2`},
-		{"c(7, 8)\n", "", "bracketed opener=c("},
-		{`{"a":{"id":7}}` + "\n", "", `JSON lines path="a.id"`},
-		{"[\n7\n]\n", "", `JSON document path=""`},
-		{"text\n", "ipv4 anywhere", "free text"},
-		{"no way\nnot here\n", "", "no elements"},
-	} {
-		options := optionsFor(t, c[1])
-		p, err := detect.Detect(detect.Preview{Text: []byte(c[0]), Ended: true}, options.Flags)
-		if err != nil || describe(p.Shape) != c[2] {
-			t.Errorf("%q %s: got %v and %v, want %s", c[0], c[1], describe(p.Shape), err, c[2])
-		}
-	}
-}
 
 // wantItems checks cases of input and flags that all have the same items.
 func wantItems(t *testing.T, want string, cases [][2]string) {
@@ -409,6 +348,42 @@ func TestFastPathsChangeNoResult(t *testing.T) {
 		a, b := readAll(t, strings.NewReader(start+fast), optionsFor(t, flags)), readAll(t, strings.NewReader(start+slow), optionsFor(t, flags))
 		if fmt.Sprint(a.items, a.skipped) != fmt.Sprint(b.items, b.skipped) {
 			t.Fatalf("%q %s: the fast path skips %d, and the slow one %d", fast, flags, a.skipped, b.skipped)
+		}
+	}
+}
+
+func TestAGivenSeparator(t *testing.T) {
+	wantItems(t, "7 8", [][2]string{
+		{"a:x:7:b, 1\n::\nc:y:\"8\":\n", "column=3 separator=:"},
+		{"name:id\na,1:7\nb,2:8\n", "separator=:"},
+		{"7:8\n", "separator=:"},
+		{"7¦\n8\n", "column=all separator=¦"},
+		{"7.1\n8.2\n", "column=1 separator=."},
+		{"7,100\n8,200\n", "column=1 separator=,"},
+		{"mon\t[4,7,6]\ntue\t[4,8,9]\n", "column=2 separator=,"},
+		{"sep=;\n7,1;2\n8,1;2\n", "column=1 separator=,"},
+		{"\"a b\" 7\n# c d 9\n; e\t8 # why\n", "column=3 separator=space"},
+		{"7 - 9\n8 - 9\n", "column=1 separator=space"},
+	})
+	for text, flags := range map[string]string{"7;8\n": "separator=,", "7 8:9\n": "column=all separator=:", "a,7\n": "column=2 separator=tab"} {
+		if got := read(t, text, flags); got.err == "" {
+			t.Errorf("%q %s: got %q, by another separator", text, flags, got.items)
+		}
+	}
+	const values = MaxRecord / 2
+	if got := readAll(t, strings.NewReader(strings.Repeat("77¦", values)), optionsFor(t, "separator=¦")); got.items != strings.Repeat("77 ", values-1)+"77" {
+		t.Errorf("a long list gave %d bytes of items and error %s", len(got.items), got.err)
+	}
+}
+
+func TestARefusalNamesASeparatorThatWorks(t *testing.T) {
+	for _, c := range [][3]string{
+		{"daemon:x:1:1\nweb:x:33:33\n", "column=3", "--separator :"},
+		{"mon\t[4,5,6]\ntue\t[7,8,9]\n", "column=2", "--separator ,"},
+		{"name:id\nada:7\n", "column=id", "--separator :"},
+	} {
+		if got := read(t, c[0], c[1]); !strings.Contains(got.err, c[2]) {
+			t.Errorf("%q %s: got %q and error %q", c[0], c[1], got.items, got.err)
 		}
 	}
 }

@@ -174,7 +174,7 @@ func (s *stream) takeValue(value []byte) error {
 	return nil
 }
 
-func (s *stream) takeSpan(role Role, first, second []byte) error {
+func (s *stream) takeSpan(role item.Role, first, second []byte) error {
 	var ok bool
 	s.joined, ok = s.JoinSpan(s.joined[:0], role, first, second)
 	if !ok {

@@ -6,10 +6,22 @@ import (
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
+// readLines reads an item from each line.
+func readLines(s *stream, lines *shape.Lines) error {
+	take := func(rec *record.Record) error {
+		value, misfit := lines.Value(rec.Body)
+		if misfit != nil {
+			return s.reject(misfit)
+		}
+		return s.takeLine(rec.Text, func() error { return s.takeValue(value) })
+	}
+	return s.eachWindow(func() error { return s.takeRows(&lines.Rows, s.takePlainLines, take) })
+}
+
 // readTable reads an item from one column of each row, or from two.
 func readTable(s *stream, t *shape.Table) error {
 	take := func(rec *record.Record) error {
-		if t.Key != "" && string(rec.Key()) != t.Key {
+		if t.Key != "" && string(record.Key(rec.Field(0))) != t.Key {
 			return nil
 		}
 		return s.takeLine(rec.Text, func() error { return s.takeCells(t, rec) })

@@ -29,6 +29,9 @@ type Flags struct {
 	SkipIPv6    bool
 }
 
+// TakesWholeLines reports whether no line is skipped, and none is divided into fields.
+func (f Flags) TakesWholeLines() bool { return f.Anywhere || f.Keys && !f.Column.Given() }
+
 // A Column says which fields hold the items. The zero Column leaves that to
 // package detect.
 type Column struct {

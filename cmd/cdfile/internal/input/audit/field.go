@@ -84,16 +84,9 @@ type Tally struct {
 func (t *Tally) Add(f item.Fault) { t.addMany(f, 1) }
 
 func (t *Tally) addMany(f item.Fault, n int) {
-	t.filled += n * count(f != item.Empty)
-	t.numeric += n * count(f.Numeric())
-	t.ipv6 += n * count(f == item.IPv6)
-}
-
-func count(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
+	t.filled += n * chars.One(f != item.Empty)
+	t.numeric += n * chars.One(f.Numeric())
+	t.ipv6 += n * chars.One(f == item.IPv6)
 }
 
 // judge says what the next value is. In a field that has proved to be text, it does

@@ -10,6 +10,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
@@ -53,7 +54,7 @@ func (j Judge) SampleJSON(text []byte, ended bool, lineEnd byte, indexed bool) *
 func walkLines(w *record.JSONWalker, text []byte, lineEnd byte) (records int, isAll bool) {
 	for line := range bytes.SplitSeq(text, []byte{lineEnd}) {
 		w.Decoder = record.NewJSONDecoder(bytes.NewBuffer(line))
-		records += count(jsontext.Value(line).IsValid(record.JSONOptions...) && w.Walk() == nil)
+		records += chars.One(jsontext.Value(line).IsValid(record.JSONOptions...) && w.Walk() == nil)
 		if records == SampleRows {
 			return records, false
 		}
@@ -69,7 +70,7 @@ func walkDocument(w *record.JSONWalker, text []byte) (records int, isAll bool) {
 			_, err = w.Decoder.ReadToken()
 		} else {
 			err = w.Walk()
-			records += count(err == nil)
+			records += chars.One(err == nil)
 		}
 		if err != nil {
 			return records, err == io.EOF
@@ -89,7 +90,7 @@ func (s *JSONSample) HasList() bool {
 // named. It refuses a path that the whole input lacks.
 func (s *JSONSample) CheckGiven(path string) ([]advice.Hint, error) {
 	candidates := s.candidates(s.judge)
-	if at, found := s.byName[path]; len(candidates) == 0 || found && s.fields[at].HasNumber() {
+	if at, found := s.byName[path]; s.judge.Keys || len(candidates) == 0 || found && s.fields[at].HasNumber() {
 		return s.judge.SkipHints(), nil
 	}
 	others := advice.NewHint("--column can name "+Describe(candidates), s.judge.EachOf(candidates)...)

@@ -9,7 +9,6 @@ import (
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 )
 
 // These bound the memory for the paths of JSON. Beyond them, --column must choose.
@@ -33,7 +32,7 @@ func (p *paths) add(s *item.Syntax, at int, path, value []byte, inArray bool) it
 	if at >= 0 && inArray {
 		p.fields[at].InArray = true
 	}
-	if record.IsNull(value) {
+	if string(value) == "null" {
 		return item.Empty
 	}
 	if at < 0 {

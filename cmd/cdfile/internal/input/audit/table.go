@@ -177,7 +177,7 @@ func (k *keyWatch) add(s *item.Syntax, body, firstField, value []byte) {
 		k.first = append([]byte{}, firstField...)
 	}
 	k.differ = k.differ || !bytes.Equal(key, record.Key(k.first))
-	k.rows += count(k.differ)
+	k.rows += chars.One(k.differ)
 	if (isFirst || k.differ) && k.usual == nil && IsUsualName(key) {
 		k.usual, k.example = bytes.Clone(key), bytes.Clone(body)
 	}

@@ -43,3 +43,11 @@ func AllDigits(b []byte) bool { return len(b) > 0 && CountDigits(b) == len(b) }
 
 // Separators are what can stand between fields, the least ambiguous first.
 const Separators = "\t;|, "
+
+// One returns 1 if a condition holds, and otherwise 0.
+func One(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
@@ -31,9 +32,10 @@ type Prologue struct {
 	Comment        string // the last comment, without its #
 }
 
-// lineEnd is CR only if there is no LF, and none about to follow.
+// lineEnd is CR only if the first PreviewBytes have no LF, and a CR that no LF can still follow.
 func (p Preview) lineEnd() byte {
-	if bytes.IndexByte(p.Text, '\n') < 0 && bytes.Count(p.Text, []byte("\r")) > count(!p.Ended) {
+	start := p.Text[:min(len(p.Text), PreviewBytes)]
+	if bytes.IndexByte(start, '\n') < 0 && record.LineLength(start) < len(start)-1 {
 		return '\r'
 	}
 	return '\n'
@@ -62,7 +64,7 @@ type detector struct {
 // Detect decides the shape of the input. An error is a *Refusal.
 func Detect(start Preview, flags advice.Flags) (Plan, error) {
 	d := detector{start, audit.Judge{Flags: flags}}
-	return firstPlan(d.freeText, d.keyLines, d.json, d.keyTable, d.bracketed, d.rows)
+	return firstPlan(d.wholeLines, d.json, d.keyTable, d.bracketed, d.rows)
 }
 
 // A rule recognises one shape. It returns the zero Plan for any other.
@@ -78,19 +80,15 @@ func firstPlan(rules ...rule) (Plan, error) {
 	return undecided, nil
 }
 
-func (d detector) freeText() (Plan, error) {
+// wholeLines plans for lines that are not divided into fields, where only their ends are to be found.
+func (d detector) wholeLines() (Plan, error) {
+	// A CR may be a part of a key, so only a long way without an LF shows that it ends lines.
+	isKnown := bytes.IndexByte(d.Text, '\n') >= 0 || d.lineEnd() == '\r' && (d.Anywhere || len(d.Text) >= PreviewBytes)
 	switch {
-	case !d.Anywhere:
+	case !d.TakesWholeLines():
 		return Plan{}, nil
-	case !d.Ended && !d.Full && bytes.IndexByte(d.Text, d.lineEnd()) < 0:
+	case !isKnown && !d.Ended && !d.Full || len(d.Text) == 0:
 		return undecided, nil
 	}
-	return Plan{Shape: shape.FreeText{LineEnd: d.lineEnd()}, Remedy: d.SkipHints()}, nil
-}
-
-func count(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
+	return Plan{Shape: shape.WholeLines{LineEnd: d.lineEnd()}, Remedy: d.SkipHints()}, nil
 }

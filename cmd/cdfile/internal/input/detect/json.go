@@ -41,27 +41,24 @@ func (d detector) json() (Plan, error) {
 }
 
 func (d detector) givenPath(records shape.JSON, s *audit.JSONSample) (Plan, error) {
-	if _, found := s.Resolve(d.Column); !found && d.Column.Name != "" {
+	_, found := s.Resolve(d.Column)
+	if !found && d.Column.Name != "" {
 		indexed := d.SampleJSON(d.Text, d.Ended, records.LineEnd, true)
-		if _, found := indexed.Resolve(d.Column); found {
+		if _, found = indexed.Resolve(d.Column); found {
 			s, records.Indexed = indexed, true
 		}
 	}
-	var found bool
-	records.Path, found = s.Resolve(d.Column)
-	if d.Keys {
-		records.KeyPaths = []string{records.Path}
-		if !found { // so no name has a comma of its own
-			records.KeyPaths = nil
-			for _, part := range d.Column.Parts() {
-				path, _ := s.Resolve(part)
-				records.KeyPaths = append(records.KeyPaths, path)
-			}
-		}
-		return Plan{Shape: records, Remedy: d.SkipHints()}, nil
+	columns := []advice.Column{d.Column}
+	if d.Keys && !found { // so no name has a comma of its own
+		columns = d.Column.Parts()
+	} else if d.Span.Role != "" {
+		columns = append(columns, d.Span.Column)
 	}
-	records.SpanPath, _ = s.Resolve(d.Span.Column)
-	remedy, err := s.CheckGiven(records.Path)
+	for _, c := range columns {
+		path, _ := s.Resolve(c)
+		records.Paths = append(records.Paths, path)
+	}
+	remedy, err := s.CheckGiven(records.Paths[0])
 	return Plan{Shape: records, Remedy: remedy}, err
 }
 

@@ -29,14 +29,14 @@ func hasRowNames(headerWidth int, data []Row, column int) bool {
 		if len(r.Fields) != headerWidth+1 || !numbered && mayBeThousands(&r, column) {
 			return false
 		}
-		filled += count(len(r.Field(headerWidth)) > 0)
+		filled += chars.One(len(r.Field(headerWidth)) > 0)
 	}
 	return filled == len(data) || numbered && filled > 0
 }
 
 // isNumbered reports whether several rows count up from 0 or 1 in their first field.
 func isNumbered(data []Row) bool {
-	first := count(string(data[0].Field(0)) == "1")
+	first := chars.One(string(data[0].Field(0)) == "1")
 	for at := range data {
 		if string(data[at].Field(0)) != strconv.Itoa(first+at) {
 			return false
@@ -58,32 +58,26 @@ func hasQuotedRowNames(header *Row, data []Row) bool {
 		})
 }
 
-// followRowNames corrects a table where the way its rows are written shows which
-// field has which name, and reports whether that is so.
-func (d detector) followRowNames(t *shape.Table, header *Row, data []Row) bool {
+// allowForRowNames corrects a table where the way its rows are written shows which
+// field has which name. Among numbers, it refuses where the field after the named one
+// could just as well be meant.
+func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) error {
 	if len(data) == 0 {
-		return true
+		return nil
 	}
 	if t.Separator == record.Blanks && !t.Given && (!item.IsGrouped(data[0].Body) || isNumbered(data)) {
 		var inLine bool
 		t.Edge, inLine = d.alignedEdge(header, data, t.Column)
 		if t.Edge != (record.Edge{}) || inLine && header.isPadded() {
-			return true
+			return nil
 		}
 	}
 	next := t.Column + 1
 	if hasQuotedRowNames(header, data) && (chars.AllDigits(data[0].Field(0)) || data[0].isNumeric(next) && hasRowNames(t.Width, data, t.Column)) {
 		t.Column, t.Width = next, t.Width+1
-		return true
+		return nil
 	}
-	return false
-}
-
-// allowForRowNames is followRowNames for numbers. It refuses where the field after the named
-// one could just as well be meant.
-func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) error {
-	next := t.Column + 1
-	if d.followRowNames(t, header, data) || !mayHaveRowNames(header, data, next, t.Separator) {
+	if d.Keys || !mayHaveRowNames(header, data, next, t.Separator) {
 		return nil
 	}
 	hints := []advice.Hint{
@@ -133,7 +127,7 @@ func (d detector) alignedEdge(header *Row, data []Row, column int) (_ record.Edg
 		}
 		differs := slices.ContainsFunc(data, func(r Row) bool {
 			// Counting cannot tell free text at the end of a row from a key that has spaces.
-			return r.defeatsCounting(header, column, e) || d.Keys && column > 0 && len(r.Fields) > len(header.Fields)
+			return r.defeatsCounting(header, column, e) || d.Keys && (column > 0 || header.isRuled()) && len(r.Fields) > len(header.Fields)
 		})
 		anyElement := slices.ContainsFunc(data, func(r Row) bool { return r.isNumeric(r.FieldAt(e)) })
 		if differs && (anyElement || header.isIndented()) {

@@ -23,10 +23,7 @@ func (d detector) rows() (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	rows := shape.Rows{Dialect: record.Dialect{Comment: s.Comment}, Declared: d.Declared, Flags: d.Flags}
-	if len(p.Above) > 0 {
-		rows.Header = string(chars.Trim(p.Above[len(p.Above)-1].Body))
-	}
+	rows := shape.Rows{Dialect: record.Dialect{Comment: s.Comment}, Header: headerText(p.Above), Declared: d.Declared, Flags: d.Flags}
 	p.HeaderNamed = d.Column.Name != ""
 	switch planned := p.Shape.(type) {
 	case shape.Undecided:
@@ -46,6 +43,13 @@ func (d detector) rows() (Plan, error) {
 	}
 	p.Remedy = d.chooseRemedy(s, p)
 	return p, nil
+}
+
+func headerText(above []Row) string {
+	if len(above) == 0 {
+		return ""
+	}
+	return string(chars.Trim(above[len(above)-1].Body))
 }
 
 func (d detector) finishTable(p *Plan, s sample, t *shape.Table, rows shape.Rows) {
@@ -224,6 +228,8 @@ func (d detector) refuseRows(s sample) *advice.Refusal {
 	value, first := chars.CleanLine(s.rows[0].Body), record.FirstValue(s.rows[0].Body)
 	if _, f := d.Admit(first); f == item.BareInteger && hints == nil {
 		value = first
+	} else if s.Separator == '\t' && d.Column.Number > 0 && d.Column.Number <= len(s.rows[0].Fields) {
+		value = s.rows[0].Field(d.Column.Number - 1)
 	}
 	if hints == nil {
 		hints = append(d.SeparatorHints(d.Text, s.Separator), d.SkipHints()...)
@@ -263,7 +269,10 @@ func (d detector) tryValues(rows []Row, t *shape.Table) (anyValid, anyStray bool
 	for _, r := range rows {
 		value, ok := record.FirstValue(r.Body), true
 		if t != nil {
-			value, ok = t.SampledValue(&r.Record)
+			var second []byte
+			if value, second, _ = t.Cells(&r.Record); t.Role != "" {
+				value, ok = d.JoinSpan(nil, t.Role, value, second)
+			}
 		}
 		if ok {
 			_, f := d.Admit(value)

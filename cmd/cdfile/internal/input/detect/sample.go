@@ -184,12 +184,6 @@ func (s sample) firstWithNumber() int {
 	return slices.IndexFunc(s.rows, func(r Row) bool { return r.hasNumber() })
 }
 
-// findHeader returns the row that has a field with a name.
-func (s sample) findHeader(name string) (at int, ok bool) {
-	at = slices.IndexFunc(s.rows[:min(len(s.rows), maxPreamble)], func(r Row) bool { return record.IndexOfName(r.Names(), name) >= 0 })
-	return max(at, 0), at >= 0
-}
-
 // header returns the names in a #Fields line, and for further columns those in the
 // row above the first number, if that has a name for each.
 func (s sample) header() []string {

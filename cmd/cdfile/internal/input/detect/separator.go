@@ -38,7 +38,7 @@ func (d detector) separators() []rune {
 	return append(separators, record.Blanks)
 }
 
-// bestSample tries each separator on a table of numbers.
+// bestSample tries each separator on the first rows.
 func (d detector) bestSample() sample {
 	var best sample
 	bestScore := -1
@@ -172,9 +172,13 @@ func (d detector) scoreWithFlags(s sample) int {
 	if d.Column.Name == "" {
 		return s.score()
 	}
-	_, found := s.findHeader(d.Column.Name)
+	names, above := d.findNames(s)
+	if d.Keys { // a title may have the name too, but is seldom as wide as the row below it
+		isConfirmed := len(above) == len(s.rows) || len(s.rows[len(above)].Fields) == len(names)
+		return chars.One(names != nil) * ((2+chars.One(isConfirmed))*maxPreamble - len(above))
+	}
 	isDeclared := d.Declared != "" && len(s.rows) > 0 && len(s.rows[0].Fields) == len(s.declared)
-	return s.score() + 4*audit.SampleRows*count(found || isDeclared)
+	return s.score() + 4*audit.SampleRows*chars.One(above != nil || isDeclared)
 }
 
 // score says how well the separator explains the sample.

@@ -19,23 +19,23 @@ func (v survey) addSpan(p *Plan, t *shape.Table, names []string, frame int) (err
 	if v.Span.Role == "" {
 		return nil
 	}
-	t.Role, t.SpanColumn = v.Span.Role, v.Span.Column.Number-1+frame
+	t.Role, t.Span.Column = v.Span.Role, v.Span.Column.Number-1+frame
 	if name := v.Span.Column.Name; name != "" {
-		t.SpanColumn, err = findName(names, name, string(t.Role), 0)
+		t.Span.Column, err = findName(names, name, string(t.Role), 0)
 	}
 	if err != nil || t.Role != item.Size || !v.Universe.IPv4 {
 		return err
 	}
-	if t.SpanColumn < len(names) && audit.HasWord(names[t.SpanColumn], audit.PrefixWords...) {
+	if t.Span.Column < len(names) && audit.HasWord(names[t.Span.Column], audit.PrefixWords...) {
 		t.Role = item.Prefix
 		return nil
 	}
 	var blocks audit.BlockFit
 	for _, r := range v.sample.rows {
-		blocks.Add(&v.Syntax, r.Field(t.Column), r.Field(t.SpanColumn))
+		blocks.Add(&v.Syntax, r.Field(t.Column), r.Field(t.Span.Column))
 	}
 	if blocks.SuggestsPrefixes() {
-		p.Notes = append(p.Notes, fmt.Sprintf("--size takes column %d as counts of addresses; if it has prefix lengths, pass --prefix instead", t.SpanColumn+1))
+		p.Notes = append(p.Notes, fmt.Sprintf("--size takes column %d as counts of addresses; if it has prefix lengths, pass --prefix instead", t.Span.Column+1))
 	}
 	return nil
 }
@@ -74,7 +74,7 @@ func (v survey) tableWithMasks() (Plan, error) {
 			return Plan{}, v.refuseMask(example, address, mask)
 		}
 		t, above := v.tableAt(s, address)
-		t.Role, t.SpanColumn = item.Prefix, mask
+		t.Role, t.Span.Column = item.Prefix, mask
 		return Plan{Shape: t, Above: above}, nil
 	}
 	return Plan{}, nil

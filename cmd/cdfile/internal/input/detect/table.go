@@ -4,17 +4,21 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
 
 // newTable fills in what follows from the separator and the rows above the data.
 func newTable(s sample, column int, above []Row) *shape.Table {
-	t := &shape.Table{Rows: shape.Rows{Dialect: s.Dialect}, Column: column, Width: s.width(), Named: len(above) > 0}
+	t := &shape.Table{Rows: shape.Rows{Dialect: s.Dialect}, Cell: shape.Cell{Column: column}, Width: s.width(), Named: len(above) > 0}
 	if t.Named && (len(above[len(above)-1].Fields) > 1 || column == 0) {
 		t.Width = len(above[len(above)-1].Fields)
 	}
@@ -58,7 +62,7 @@ func (v survey) onlyCandidate() (Plan, error) {
 func isInBrackets(r *Row, column int) bool {
 	depth := func(fields [][]byte) (open int) {
 		for _, c := range bytes.Join(slices.DeleteFunc(slices.Clone(fields), isQuoted), nil) {
-			open += count(c == '[' || c == '(' || c == '{') - count(c == ']' || c == ')' || c == '}')
+			open += chars.One(c == '[' || c == '(' || c == '{') - chars.One(c == ']' || c == ')' || c == '}')
 		}
 		return open
 	}
@@ -113,127 +117,10 @@ func (v survey) tableByNumber() (Plan, error) {
 	return p, err
 }
 
-func (v survey) tableByName() (Plan, error) {
-	s := v.sample
-	switch {
-	case v.Column.Name == "":
-		return Plan{}, nil
-	case len(s.rows) == 0 || s.firstWithNumber() < 0 && !s.complete && len(s.rows) < audit.SampleRows:
-		return undecided, nil
-	}
-	return firstPlan(v.downwardRecords, v.tableBelowHeader, v.tableBelowComment, v.missingName)
-}
-
-// downwardRecords recognises lines such as "id: 7", one for each field of a record.
-func (v survey) downwardRecords() (Plan, error) {
-	at := slices.IndexFunc(v.sample.rows, func(r Row) bool {
-		return bytes.EqualFold(r.Key(), []byte(v.Column.Name)) && len(r.Fields) <= 3 && r.isNumeric(len(r.Fields)-1) && bytes.ContainsAny(r.Body, ":=|")
-	})
-	if at < 0 || v.Span.Role != "" || slices.Contains(v.candidates, 0) {
-		return Plan{}, nil
-	}
-	example := &v.sample.rows[at]
-	t := newTable(v.sample, len(example.Fields)-1, nil)
-	t.Key = string(example.Key())
-	return Plan{Shape: t}, nil
-}
-
-func (v survey) tableBelowHeader() (Plan, error) {
-	s := v.sample
-	at, found := s.findHeader(v.Column.Name)
-	if !found {
-		return Plan{}, nil
-	}
-	header, names := &s.rows[at], s.rows[at].Names()
-	column, err := findName(names, v.Column.Name, "column", header.Line)
-	if err != nil {
-		return Plan{}, err
-	}
-	t := newTable(s, column, s.rows[:at+1])
-	if !t.IsOneColumn() {
-		if err := v.allowForRowNames(t, header, s.rows[at+1:]); err != nil {
-			return Plan{}, err
-		}
-		names = append(make([]string, t.Column-column), names...)
-	}
-	p := Plan{Shape: t, Above: s.rows[:at+1]}
-	if err := v.addSpan(&p, t, names, 0); err != nil {
-		return Plan{}, err
-	}
-	if t.Edge != (record.Edge{}) && v.Span.Column.Name != "" {
-		t.SpanEdge = header.extent(t.SpanColumn)
-	}
-	return p, nil
-}
-
-func (v survey) tableBelowComment() (Plan, error) {
-	names := v.commentedNames(v.sample, v.Column.Name)
-	if names == nil {
-		return Plan{}, nil
-	}
-	column, err := findName(names, v.Column.Name, "column", v.sample.rows[0].Line)
-	if err != nil {
-		return Plan{}, err
-	}
-	t := newTable(v.sample, column, nil)
-	if v.Declared != "" {
-		t.Width, t.Named = len(names), true
-	}
-	p := Plan{Shape: t}
-	err = v.addSpan(&p, t, names, 0)
-	return p, err
-}
-
-// commentedNames returns the names in a comment above the rows, if name is among them.
-func (d detector) commentedNames(s sample, name string) []string {
-	if record.IndexOfName(s.declared, name) >= 0 {
-		return s.declared
-	}
-	var comment record.Record
-	comment.Scan([]byte(d.Comment), s.Dialect, true)
-	if names := comment.Names(); record.IndexOfName(names, name) >= 0 && len(names) == len(s.rows[0].Fields) {
-		return names
-	}
-	return nil
-}
-
-func (v survey) missingName() (Plan, error) {
-	s := v.sample
-	if !s.complete && len(s.rows) < 3 && !v.Full {
-		return undecided, nil // these may be titles
-	}
-	header := s.rows[max(s.firstWithNumber()-1, 0)]
-	if v.Declared != "" {
-		header.Body = []byte(v.Declared)
-	}
-	message := fmt.Sprintf("no column is named %q in %s; --column also takes a number", v.Column.Name, chars.Quote(header.Body))
-	if !v.Keys {
-		message += ", or all"
-	}
-	if !v.Keys && len(v.Column.Parts()) > 1 {
-		message += "; only a text set takes several columns as one key"
-	}
-	return Plan{}, advice.Refuse(header.Line, message, v.SeparatorHints(header.Body, s.Separator)...)
-}
-
-func findName(names []string, name, flag string, line int) (int, error) {
-	if column := slices.Index(names, name); column >= 0 && !slices.Contains(names[column+1:], name) {
-		return column, nil // the name's own letter case goes before any other
-	}
-	column := record.IndexOfName(names, name)
-	if column < 0 {
-		return 0, advice.Refuse(line, fmt.Sprintf("no column is named %q; --%s also takes a number", name, flag))
-	}
-	if again := record.IndexOfName(names[column+1:], name); again >= 0 {
-		return 0, advice.Refuse(line, fmt.Sprintf("columns %d and %d are both named %q; give --%s a number", column+1, column+again+2, name, flag))
-	}
-	return column, nil
-}
-
 func (d detector) newTableAudit(s sample, t *shape.Table) *audit.Table {
 	spanColumn := t.Column
 	if t.Role != "" {
-		spanColumn = t.SpanColumn
+		spanColumn = t.Span.Column
 	}
 	return d.NewTable(s.header(), s.width(), t.Column, spanColumn, &s.rows[len(s.rows)-1].Record)
 }
@@ -252,3 +139,50 @@ func (v survey) auditSample(t *shape.Table, line int) *advice.Refusal {
 	}
 	return r
 }
+
+// announceColumn notes a column that no flag chose, with the flag that confirms it.
+// A plain list leaves nothing to choose.
+func (d detector) announceColumn(p *Plan, s sample, t *shape.Table) {
+	hasRemarks := s.Separator == ';' && s.Comment == ";" && t.Column == 0 && t.Role == "" // as in "7 ; why"
+	if len(p.Above) == 0 && (s.width() < 2 || hasRemarks) {
+		return
+	}
+	header := s.declared
+	if len(p.Above) > 0 && len(header) == 0 && len(p.Above[len(p.Above)-1].Fields) >= t.Width {
+		header = p.Above[len(p.Above)-1].Names()
+	}
+	chosen := audit.ColumnField(header, t.Column)
+	described := "reading column " + chosen.String()
+	if d.findsByName(t, chosen.Name) {
+		chosen.Column = advice.Column{Name: chosen.Name}
+		p.HeaderNamed = len(p.Above) == 0 || !d.mayBeData(&p.Above[len(p.Above)-1])
+		if s.width() < 2 && p.HeaderNamed {
+			described = "skipped the header " + chosen.String()
+		}
+	}
+	flags := "--column " + chosen.Column.String()
+	if t.Role != "" {
+		flags += fmt.Sprintf(" --%s %d", t.Role, t.Span.Column+1)
+	}
+	p.Notes = append(p.Notes, audit.Announcement(described, flags, d.KeyColumn(header, &s.rows[len(s.rows)-1].Record, t.Column)))
+}
+
+// mayBeData reports whether a header has an element. Naming one of its fields would
+// not tell the user that a row is lost.
+func (d detector) mayBeData(header *Row) bool {
+	return header.hasNumber() || d.Universe.IPv4 && item.HasAddressAmongText(header.Body)
+}
+
+// findsByName reports whether --column NAME would read the same column.
+func (d detector) findsByName(t *shape.Table, name string) bool {
+	column, err := advice.ParseColumn(name)
+	if err != nil || column.Name == "" || len(name) > maxShownName || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+		return false
+	}
+	d.Column = column
+	p, err := d.planRows(d.bestSample())
+	named, ok := p.Shape.(*shape.Table)
+	return err == nil && ok && named.Column == t.Column && named.Separator == t.Separator && named.Key == ""
+}
+
+const maxShownName = 200

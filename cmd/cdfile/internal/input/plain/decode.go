@@ -43,7 +43,7 @@ var knownFormats = []struct {
 	magics  []string
 	message string
 }{
-	{[]string{format.Magic + "\x01\x00", format.Magic + "\x02\x00", format.Magic + "\x03\x00"},
+	{[]string{format.Magic + "\x01\x00", format.Magic + "\x02\x00", format.Magic + "\x03\x00", format.Magic + "\x04\x00"},
 		"this is a set file, not text; 'cdfile union FILE OTHER' adds its members, and 'cdfile list' prints them"},
 	{[]string{"PK\x03\x04", "\xd0\xcf\x11\xe0"},
 		"this is a binary spreadsheet or a zip archive, not text; save it as CSV, or unpack it"},

@@ -34,9 +34,6 @@ func AppendJSONText(text []byte, raw jsontext.Value) []byte {
 	return append(text, raw...)
 }
 
-// IsNull reports whether the text of a value says that there is none.
-func IsNull(text []byte) bool { return string(text) == "null" }
-
 const longestPath = 1 << 20
 
 // ErrLongPath ends a walk, whose memory would otherwise grow with its depth.

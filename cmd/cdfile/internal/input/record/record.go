@@ -50,10 +50,9 @@ func (r *Record) FieldAt(e Edge) int {
 	return -1
 }
 
-// StandsApart reports whether more than one space divides a field from each of its neighbours.
-func (r *Record) StandsApart(index int) bool {
-	isClose := func(right int) bool { return 0 < right && right < len(r.Fields) && r.Fields[right][0] != ' ' }
-	return !isClose(index) && !isClose(index+1)
+// IsAloneWithin reports whether the neighbours of a field lie outside some edges.
+func (r *Record) IsAloneWithin(index int, e Edge) bool {
+	return (index == 0 || r.Edges(index-1).Right < e.Left) && (index+1 == len(r.Fields) || r.Edges(index+1).Left > e.Right)
 }
 
 // Edges returns where a field starts and ends.
@@ -70,10 +69,7 @@ func (r *Record) Field(index int) []byte {
 	return chars.CleanLine(r.Fields[index])
 }
 
-// Key returns the name in a line such as "id: 7".
-func (r *Record) Key() []byte { return bytes.TrimRight(r.Field(0), ":=") }
-
-// Key returns the name in the first field of such a line.
+// Key returns the name in the first field of a line such as "id: 7".
 func Key(field []byte) []byte { return bytes.TrimRight(chars.CleanLine(field), ":=") }
 
 func (r *Record) Names() (names []string) {

@@ -145,11 +145,11 @@ func (r *Record) scanFields(b []byte, lineEnd int, d Dialect, final bool) (bodyE
 			}
 		}
 		end := at + d.unquotedLength(b[at:lineEnd])
-		for mayHaveComment && at < end && (b[at] != '#' || !r.startsComment(b, value, at, d.Separator)) {
-			at++
-		}
 		if !mayHaveComment {
 			at = end
+		}
+		for at < end && (b[at] != '#' || !r.startsComment(b, value, at, d.Separator)) {
+			at++
 		}
 		if d.Separator != Blanks || at > value {
 			r.Fields = append(r.Fields, b[start:at])

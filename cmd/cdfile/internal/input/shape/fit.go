@@ -14,6 +14,11 @@ import (
 // This file says whether a row fits its shape, and where its value is. The answer
 // depends only on the shape and the row, not on where in the input the row is.
 
+// because returns a misfit that quotes a text, and then says what is wrong with it.
+func because(text []byte, why string, hints ...advice.Hint) advice.Misfit {
+	return func() *advice.Refusal { return advice.Refuse(0, chars.Quote(text)+" "+why, hints...) }
+}
+
 // HoldsData is false for a blank row, and for the header when it comes again.
 func (r *Rows) HoldsData(rec *record.Record) bool { return !rec.Blank() && !r.isHeader(rec) }
 
@@ -81,15 +86,11 @@ func (l *Lines) Value(line []byte) ([]byte, advice.Misfit) {
 	case item.Masks(rest, first):
 		return slices.Concat(first, []byte("/"), rest), nil
 	case IsList(flags.Syntax, line):
-		return nil, func() *advice.Refusal {
-			return advice.Refuse(0, chars.Quote(value)+" is several values, unlike the lines around it", flags.ColumnHint("pass --column all to take them all", advice.Column{All: true}))
-		}
+		return nil, because(value, "is several values, unlike the lines around it", flags.ColumnHint("pass --column all to take them all", advice.Column{All: true}))
 	case firstFault.Numeric() && isSemicolonComment(flags.Syntax, rest):
 		return first, nil
 	case (firstFault == item.Valid || firstFault == item.IPv6) && f == item.Text:
-		return nil, func() *advice.Refusal {
-			return advice.Refuse(0, chars.Quote(value)+" has more than a value, unlike the lines around it", flags.ColumnHint("pass --column 1 to take the first field", advice.Numbered(0)))
-		}
+		return nil, because(value, "has more than a value, unlike the lines around it", flags.ColumnHint("pass --column 1 to take the first field", advice.Numbered(0)))
 	}
 	return value, nil
 }
@@ -131,35 +132,13 @@ func (t *Table) Cells(rec *record.Record) (first, second []byte, misfit advice.M
 	switch {
 	case t.Edge == record.Edge{}:
 		misfit = t.miscount(rec)
-	case rec.FieldAt(t.Edge) < 0:
-		misfit = func() *advice.Refusal {
-			return advice.Refuse(0, chars.Quote(rec.Body)+" has no value in line with the column's name")
-		}
-	}
-	first, second = t.cells(rec)
-	return first, second, misfit
-}
-
-func (t *Table) cells(rec *record.Record) (first, second []byte) {
-	cell := func(column int, e record.Edge) []byte {
-		if e != (record.Edge{}) {
-			column = rec.FieldAt(e)
-		}
-		return rec.Field(column)
+	case t.In(rec) < 0:
+		misfit = because(rec.Body, "has no value in line with the column's name")
 	}
 	if t.Role != "" {
-		second = cell(t.SpanColumn, t.SpanEdge)
+		second = rec.Field(t.Span.In(rec))
 	}
-	return cell(t.Column, t.Edge), second
-}
-
-// SampledValue returns the item of a row as one value, unless its size is none.
-func (t *Table) SampledValue(rec *record.Record) (value []byte, ok bool) {
-	first, second := t.cells(rec)
-	if t.Role == "" {
-		return first, true
-	}
-	return t.Flags.JoinSpan(nil, t.Role, first, second)
+	return rec.Field(t.In(rec)), second, misfit
 }
 
 // miscount returns the reason, if any, why counting fields may not find the column
@@ -167,9 +146,7 @@ func (t *Table) SampledValue(rec *record.Record) (value []byte, ok bool) {
 func (t *Table) miscount(rec *record.Record) advice.Misfit {
 	flags, number := &t.Flags, t.Column+1
 	if t.Column >= len(rec.Fields) {
-		return func() *advice.Refusal {
-			return advice.Refuse(0, fmt.Sprintf("%s has no column %d", chars.Quote(rec.Body), number))
-		}
+		return because(rec.Body, fmt.Sprint("has no column ", number))
 	}
 	shifted := t.isShifted(rec)
 	switch {
@@ -180,13 +157,9 @@ func (t *Table) miscount(rec *record.Record) advice.Misfit {
 	case t.Separator != record.Blanks:
 		return nil
 	case t.Named && t.Column > 0 && len(rec.Fields) < t.Width:
-		return func() *advice.Refusal {
-			return advice.Refuse(0, fmt.Sprintf("%s has fewer fields than the header, so column %d is in doubt; separate the columns with tabs or commas", chars.Quote(rec.Body), number))
-		}
+		return because(rec.Body, fmt.Sprintf("has fewer fields than the header, so column %d is in doubt; separate the columns with tabs or commas", number))
 	case t.Role == "" && !t.Given && t.startsRange(rec):
-		return func() *advice.Refusal {
-			return advice.Refuse(0, chars.Quote(rec.Body)+" may hold a range", flags.ThroughHint("if so", t.Column, t.Column+2))
-		}
+		return because(rec.Body, "may hold a range", flags.ThroughHint("if so", t.Column, t.Column+2))
 	}
 	return nil
 }
@@ -208,7 +181,7 @@ func (t *Table) startsRange(rec *record.Record) bool {
 // isShifted reports whether a row has a separator too many, in a place where
 // that could put a wrong value into the column or hide a second element.
 func (t *Table) isShifted(rec *record.Record) bool {
-	last := max(t.Column, t.SpanColumn)
+	last := max(t.Column, t.Span.Column)
 	for c := t.Width; c < len(rec.Fields); c++ {
 		extra := rec.Field(c)
 		if len(extra) == 0 {

@@ -21,14 +21,10 @@ type KeyTable struct {
 	Width int      // of the header, or else of the first row
 	// Padded is set if the spaces around a field are not a part of it.
 	Padded bool
+	// Dashed is set if each name has dashes of its own below it, which show how wide its column is.
+	Dashed bool
 	// Doubtful is set if the first row could have had another separator. The others must then be as wide.
 	Doubtful bool
-}
-
-// A Cell is the place of a field in each row.
-type Cell struct {
-	Column int
-	Edge   record.Edge // if set, it finds the column, and counting does not
 }
 
 // A RowKind says what a row of a KeyTable is.
@@ -109,13 +105,11 @@ func (t *KeyTable) Parts(rec *record.Record, parts [][]byte) (why string) {
 
 // locate returns the index of a cell's field in a row, or why that is in doubt.
 func (t *KeyTable) locate(rec *record.Record, cell Cell) (column int, why string) {
-	if cell.Edge != (record.Edge{}) {
-		if column = rec.FieldAt(cell.Edge); column < 0 || len(rec.Fields) > t.Width && !rec.StandsApart(column) {
-			return 0, "has no single word in line with the column's name"
-		}
-		return column, ""
-	}
-	switch column = cell.Column; {
+	column = cell.In(rec)
+	switch isAligned := cell.Edge != (record.Edge{}); {
+	case isAligned && (column < 0 || !t.isOneWord(rec, cell, column)):
+		return 0, "has no single word in line with the column's name"
+	case isAligned:
 	case t.Doubtful && len(rec.Fields) != t.Width:
 		return 0, fmt.Sprintf("has not as many fields as the first row, so %s may not be what divides them", advice.NameSeparator(t.Separator))
 	case column >= len(rec.Fields):
@@ -124,6 +118,16 @@ func (t *KeyTable) locate(rec *record.Record, cell Cell) (column int, why string
 		return 0, fmt.Sprintf("has not as many fields as the header, so column %d is in doubt; quote any field that holds a separator", column+1)
 	}
 	return column, ""
+}
+
+// isOneWord reports whether a field of an aligned table is all of its cell. Without dashes to show
+// that, a word that is one space away may belong to it, if the row has more words than columns.
+func (t *KeyTable) isOneWord(rec *record.Record, cell Cell, column int) bool {
+	if t.Dashed {
+		return rec.IsAloneWithin(column, cell.Edge)
+	}
+	own := rec.Edges(column)
+	return len(rec.Fields) <= t.Width || rec.IsAloneWithin(column, record.Edge{Left: own.Left - 2, Right: own.Right + 2})
 }
 
 // isShifted reports whether a row differs from its header in a way that could put

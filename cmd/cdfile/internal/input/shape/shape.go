@@ -23,9 +23,6 @@ type NoElements struct{ Why advice.Misfit }
 // Lines have an item each.
 type Lines struct{ Rows }
 
-// KeyLines are a key each, exactly as they stand.
-type KeyLines struct{ LineEnd byte }
-
 // A List has several items on a line.
 type List struct {
 	Rows
@@ -44,18 +41,30 @@ const (
 // A Table has an item in one column of each row, or in two. Columns count from 0.
 type Table struct {
 	Rows
-	Column int
-	Width  int         // of its header, or else of its widest row in the sample
-	Named  bool        // whether a header or a #Fields line vouches for the width
-	Edge   record.Edge // if set, it finds the column, and counting does not
-	Key    string      // of records printed downwards: the first field of the rows to read
+	Cell
+	Width int    // of its header, or else of its widest row in the sample
+	Named bool   // whether a header or a #Fields line vouches for the width
+	Key   string // of records printed downwards: the first field of the rows to read
 
-	Role       item.Role // of the second column, if there is one
-	SpanColumn int
-	SpanEdge   record.Edge
+	Role item.Role // of the second column, if there is one
+	Span Cell
 
 	// Audit must be offered every row. It is nil if nothing is left to check.
 	Audit *audit.Table
+}
+
+// A Cell is the place of a field in each row.
+type Cell struct {
+	Column int
+	Edge   record.Edge // if set, it finds the column, and counting does not
+}
+
+// In returns the index of the cell's field in a row. It is -1 if no field is at the edge.
+func (c Cell) In(rec *record.Record) int {
+	if c.Edge != (record.Edge{}) {
+		return rec.FieldAt(c.Edge)
+	}
+	return c.Column
 }
 
 // Bracketed is a list as a programming language prints it.
@@ -68,19 +77,20 @@ type Bracketed struct {
 type JSON struct {
 	// LineEnd ends each record. It is 0 for a document, whose records are in an
 	// array, or take several lines each.
-	LineEnd        byte
-	Path, SpanPath string   // the empty path is the record itself
-	KeyPaths       []string // for a text set, in place of those: one for each part of the key
-	Indexed        bool     // whether names that are numbers add nothing to a path
-	Role           item.Role
+	LineEnd byte
+	// Paths are that of the items and any for the second column, or one for each part of a key.
+	// The empty path is the record itself. They are nil for every path.
+	Paths   []string
+	Indexed bool // whether names that are numbers add nothing to a path
+	Role    item.Role
 
-	// Audit must be shown every leaf, and has the path in place of Path. It is
+	// Audit must be shown every leaf, and has the path in place of Paths. It is
 	// nil if a flag has chosen.
 	Audit *audit.JSON
 }
 
-// FreeText has addresses among other words.
-type FreeText struct{ LineEnd byte }
+// WholeLines have addresses among other words, or in a text set are a key each.
+type WholeLines struct{ LineEnd byte }
 
 func (Undecided) isShape()  {}
 func (NoElements) isShape() {}
@@ -89,8 +99,7 @@ func (*List) isShape()      {}
 func (*Table) isShape()     {}
 func (Bracketed) isShape()  {}
 func (JSON) isShape()       {}
-func (FreeText) isShape()   {}
-func (KeyLines) isShape()   {}
+func (WholeLines) isShape() {}
 func (*KeyTable) isShape()  {}
 
 // Rows is what the shapes that go record by record have in common.
