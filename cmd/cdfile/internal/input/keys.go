@@ -21,15 +21,6 @@ func (s *stream) addKey(key []byte) {
 	s.batch.Items = append(s.batch.Items, Item{Lo: x, Hi: x})
 }
 
-// takeKey adds the key that has these parts, and rejects the record if they make none.
-func (s *stream) takeKey(parts [][]byte, record []byte) (err error) {
-	if s.joined, err = keys.Join(s.joined, parts); err != nil {
-		return s.rejectf("%s %v in %s", chars.Quote(record), err, s.Column)
-	}
-	s.addKey(s.joined)
-	return nil
-}
-
 // readKeyLines takes each line as a key, exactly as it stands.
 func readKeyLines(s *stream, lines shape.WholeLines) error {
 	hasText := false
@@ -55,22 +46,24 @@ var keyOmissions = map[shape.RowKind]omission{
 
 // readKeyTable takes a key from one or more columns of each row.
 func readKeyTable(s *stream, t *shape.KeyTable) error {
-	parts := make([][]byte, len(t.Cells))
 	take := func(rec *record.Record) error {
 		kind := t.KindOf(rec)
 		if kind > shape.Blank {
 			s.passOver(keyOmissions[kind], bytes.TrimRight(rec.Text, "\r\n"))
 		}
 		switch {
-		case kind == shape.OtherHeader || t.DeclaresOthers(rec):
+		case kind == shape.OtherHeader || kind == shape.Blank && t.DeclaresOthers(rec):
 			return errNewShape
 		case kind != shape.Data && kind != shape.DataLikeComment:
 			return nil
 		}
-		if why := t.Parts(rec, parts); why != "" {
-			return s.rejectf("%s %s", chars.Quote(rec.Body), why)
+		key, err := t.Key(rec)
+		if err != nil {
+			return s.rejectf("%s %v", chars.Quote(rec.Body), err)
 		}
-		return s.takeLine(rec.Text, func() error { return s.takeKey(parts, rec.Body) })
+		s.addKey(key)
+		s.endLine(rec.Text)
+		return nil
 	}
 	return s.eachWindow(func() error { return s.takeRecords(t.Dialect, func() {}, take) })
 }
@@ -93,5 +86,10 @@ func (r *jsonReader) takeKeyLeaf(path []byte, raw jsontext.Value) (err error) {
 	if slices.Contains(r.counts, 0) {
 		return nil
 	}
-	return r.takeKey(r.values, r.record)
+	key, err := keys.Join(&r.joined, r.values)
+	if err != nil {
+		return r.rejectf("%s %v at %s", chars.Quote(r.record), err, r.Column)
+	}
+	r.addKey(key)
+	return nil
 }

@@ -85,7 +85,7 @@ func (s *stream) takeLines(lineEnd byte, take func(line []byte) error) error {
 		} else {
 			end += record.LineLength(text[start:])
 		}
-		length, known := record.Dialect{}.EndLength(text[end:], s.window.final())
+		length, known := new(record.Dialect).EndLength(text[end:], s.window.final())
 		if !known {
 			break
 		}

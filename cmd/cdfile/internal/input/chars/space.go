@@ -66,6 +66,9 @@ func Clean(field []byte) []byte {
 	if len(b) < 2 || IsDigit(b[0]) || IsLetter(b[0]) {
 		return b
 	}
+	if b[0] == '"' && b[1] != '=' && b[len(b)-1] == '"' { // by far the most frequent
+		return Trim(b[1 : len(b)-1])
+	}
 	for _, quotes := range [...][2]string{{`"=""`, `"""`}, {`="`, `"`}, {`"`, `"`}, {"'", "'"}, {"“", "”"}, {"'", ""}} {
 		inner, opens := bytes.CutPrefix(b, []byte(quotes[0]))
 		inner, closes := bytes.CutSuffix(inner, []byte(quotes[1]))

@@ -35,14 +35,15 @@ func Fingerprint(key []byte, ignoreCase bool) uint64 {
 	return mmapcd.Fingerprint(key)
 }
 
-// Join returns the key that has these parts. It may overwrite room.
-func Join(room []byte, parts [][]byte) (key []byte, err error) {
+// Join returns the key that has these parts, and builds it in room if there are several.
+func Join(room *[]byte, parts [][]byte) (key []byte, err error) {
 	if !slices.ContainsFunc(parts, func(part []byte) bool { return len(part) > 0 }) {
 		return nil, errEmpty
 	}
-	key = append(room[:0], parts[0]...)
+	key = parts[0]
 	for _, part := range parts[1:] {
-		key = append(append(key, joiner), part...)
+		*room = append(append(append((*room)[:0], key...), joiner), part...)
+		key = *room
 	}
 	if len(parts) > 1 && bytes.Count(key, []byte{joiner}) >= len(parts) {
 		return nil, errJoiner // two different records could have the same key
@@ -56,11 +57,11 @@ var (
 )
 
 // Unquote returns a field of a table without its quotes and escapes.
-func Unquote(field []byte, d record.Dialect) ([]byte, error) {
+func Unquote(field []byte, d *record.Dialect) ([]byte, error) {
 	if len(field) == 0 || field[0] != '"' {
 		return field, nil
 	}
-	length, _ := d.QuotedLength(field, true)
+	length, _ := d.QuotedLength(field, len(field), true)
 	switch {
 	case length < len(field) && (d.Separator == ',' || d.Separator == ';'):
 		return nil, errStrayQuote // a CSV writer would have quoted it, so the row is damaged
@@ -69,7 +70,7 @@ func Unquote(field []byte, d record.Dialect) ([]byte, error) {
 	}
 	inner := field[1 : length-1]
 	switch {
-	case !bytes.ContainsAny(inner, "\"\\\r"):
+	case bytes.IndexByte(inner, '"') < 0 && bytes.IndexByte(inner, '\\') < 0 && bytes.IndexByte(inner, '\r') < 0:
 		return inner, nil
 	case d.Separator == record.Blanks:
 		return []byte(logEscapes.Replace(string(inner))), nil

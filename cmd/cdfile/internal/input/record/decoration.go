@@ -13,8 +13,9 @@ import (
 // Blank reports whether the record has nothing but separators and a comment, or
 // is a rule or a footer that a program has put around its table.
 func (r *Record) Blank() bool {
-	if len(r.Body) > 0 && chars.IsDigit(r.Body[0]) {
-		return isRowCount(r.Body)
+	// A row that starts with a word can only be a footer, and each of those has a space or is a prompt.
+	if len(r.Body) > 0 && (chars.IsDigit(r.Body[0]) || chars.IsLetter(r.Body[0])) {
+		return (bytes.IndexByte(r.Body, ' ') >= 0 || r.Body[0] == 'S') && isFooter(chars.Trim(r.Body))
 	}
 	if len(r.Body) > 1 && r.Body[0] == '"' && (chars.IsLetter(r.Body[1]) || chars.IsDigit(r.Body[1])) {
 		return false
@@ -57,8 +58,10 @@ func isBoxDrawing(c rune) bool { return '─' <= c && c <= '╿' }
 // isFooter recognises what database shells and data frames print below a result.
 // The notice that rows were left out is not among them, and so is an error.
 func isFooter(line []byte) bool {
-	starts := func(s string) bool { return bytes.HasPrefix(line, []byte(s)) }
+	starts := func(s string) bool { return line[0] == s[0] && bytes.HasPrefix(line, []byte(s)) }
 	switch {
+	case chars.IsDigit(line[0]):
+		return isRowCount(line)
 	case slices.ContainsFunc(frames, starts):
 		return isFramedCount(line)
 	case slices.ContainsFunc(timings, starts):
@@ -66,7 +69,7 @@ func isFooter(line []byte) bool {
 	case starts("Name: "):
 		return bytes.Contains(line, []byte(", dtype: "))
 	}
-	return isRowCount(line) || slices.ContainsFunc(closings, starts)
+	return slices.ContainsFunc(closings, starts)
 }
 
 // These are how footers start.

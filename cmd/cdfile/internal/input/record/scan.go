@@ -39,9 +39,9 @@ type Dialect struct {
 }
 
 // IsAwk reports whether rows divide as awk divides them.
-func (d Dialect) IsAwk() bool { return d.Given && d.Separator == Blanks }
+func (d *Dialect) IsAwk() bool { return d.Given && d.Separator == Blanks }
 
-func (d Dialect) isComment(line []byte) bool {
+func (d *Dialect) isComment(line []byte) bool {
 	switch {
 	case len(line) == 0 || line[0] > ';':
 		return false
@@ -60,7 +60,8 @@ func IsRemark(line []byte) bool { return string(line) == "#" || bytes.HasPrefix(
 
 // Scan reads the record that b starts with. It fails if that may go on beyond
 // b, which it cannot if final is set.
-func (r *Record) Scan(b []byte, d Dialect, final bool) (known bool) {
+func (r *Record) Scan(b []byte, dialect Dialect, final bool) (known bool) {
+	d := &dialect
 	r.Fields, r.Lines = r.Fields[:0], 1
 	lineEnd := d.lineLength(b)
 	bodyEnd := lineEnd
@@ -82,7 +83,7 @@ func (r *Record) Scan(b []byte, d Dialect, final bool) (known bool) {
 }
 
 // lineLength returns the length of the first line of b, without its end.
-func (d Dialect) lineLength(b []byte) int {
+func (d *Dialect) lineLength(b []byte) int {
 	if !d.OnlyLF {
 		return LineLength(b)
 	}
@@ -114,7 +115,7 @@ func lengthBefore(b []byte, c byte) int {
 
 // EndLength returns the length of the line end that rest starts with. It is not known if more
 // text could add to it.
-func (d Dialect) EndLength(rest []byte, final bool) (n int, known bool) {
+func (d *Dialect) EndLength(rest []byte, final bool) (n int, known bool) {
 	for n < len(rest) && rest[n] == '\r' && (n == 0 || d.OnlyLF) {
 		n++
 	}
@@ -126,16 +127,19 @@ func (d Dialect) EndLength(rest []byte, final bool) (n int, known bool) {
 
 // scanFields returns where the last field ends, and the line that it ends in. The first line of b
 // ends at lineEnd.
-func (r *Record) scanFields(b []byte, lineEnd int, d Dialect, final bool) (bodyEnd, lastLineEnd int, known bool) {
+func (r *Record) scanFields(b []byte, lineEnd int, d *Dialect, final bool) (bodyEnd, lastLineEnd int, known bool) {
 	hasComments := !d.Verbatim && !d.IsAwk()
 	mayHaveComment := hasComments && bytes.IndexByte(b[:lineEnd], '#') >= 0
 	separatorLength := utf8.RuneLen(d.Separator)
 	at := lineEnd - len(chars.WithoutMark(b[:lineEnd]))
 	for {
 		start := at
-		value := at + d.paddingLength(b[at:lineEnd])
-		if at = value; at < lineEnd && b[at] == '"' {
-			length, known := d.QuotedLength(b[at:], final)
+		if at < lineEnd && (b[at] <= ' ' || b[at] >= utf8.RuneSelf) { // which spares most fields the call
+			at += d.paddingLength(b[at:lineEnd])
+		}
+		value := at
+		if at < lineEnd && b[at] == '"' {
+			length, known := d.QuotedLength(b[at:], lineEnd-at, final)
 			if !known {
 				return 0, 0, false
 			}
@@ -162,8 +166,8 @@ func (r *Record) scanFields(b []byte, lineEnd int, d Dialect, final bool) (bodyE
 }
 
 // paddingLength returns how much space stands before the value of the field that b starts with.
-func (d Dialect) paddingLength(b []byte) (n int) {
-	for n < len(b) && (b[n] <= ' ' || b[n] >= utf8.RuneSelf) {
+func (d *Dialect) paddingLength(b []byte) (n int) {
+	for n < len(b) {
 		space := chars.LeadingSpace(b[n:])
 		isPlain := b[n] == ' ' || b[n] == '\t'
 		if space == 0 || !isPlain && (d.Verbatim || d.IsAwk()) || d.Separator != Blanks && d.startsWithSeparator(b[n:]) {
@@ -174,26 +178,26 @@ func (d Dialect) paddingLength(b []byte) (n int) {
 	return n
 }
 
-func (d Dialect) startsWithSeparator(b []byte) bool {
+func (d *Dialect) startsWithSeparator(b []byte) bool {
 	c, _ := utf8.DecodeRune(b)
 	return c == d.Separator && c != WholeLine || d.Separator == Blanks && c == '\t'
 }
 
 // unquotedLength returns the length of the text before the first separator in a line.
-func (d Dialect) unquotedLength(line []byte) (n int) {
-	switch d.Separator {
-	case WholeLine:
-	case Blanks:
+func (d *Dialect) unquotedLength(line []byte) (n int) {
+	switch {
+	case d.Separator == Blanks:
 		for n < len(line) && line[n] != ' ' && line[n] != '\t' {
 			n++
 		}
 		return n
-	default:
-		if n = bytes.IndexRune(line, d.Separator); n >= 0 {
-			return n
-		}
+	case d.Separator == WholeLine:
+		return len(line)
+	case d.Separator < utf8.RuneSelf:
+		return lengthBefore(line, byte(d.Separator))
 	}
-	return len(line)
+	before, _, _ := bytes.Cut(line, []byte(string(d.Separator)))
+	return len(before)
 }
 
 // startsComment reports whether the # at b[at], in the field that starts at
@@ -217,43 +221,40 @@ func (r *Record) startsComment(b []byte, value, at int, separator rune) bool {
 // a stray one, and the rows below it are read without waiting for more.
 const strayReach = 1 << 20
 
-// QuotedLength returns the length of the quoted field that b starts with, or 0
-// if the quote is a stray one, which must not swallow the rows after it.
-func (d Dialect) QuotedLength(b []byte, final bool) (length int, known bool) {
-	if d.IsAwk() || d.Separator == WholeLine && !d.Verbatim {
+// QuotedLength returns the length of the quoted field that b starts with, or 0 if the quote is a
+// stray one, which must not swallow the rows after it. The first line of b has lineLength bytes.
+func (d *Dialect) QuotedLength(b []byte, lineLength int, final bool) (length int, known bool) {
+	reach := lineLength + strayReach
+	switch {
+	case d.IsAwk() || d.Separator == WholeLine && !d.Verbatim:
 		return 0, true
+	case d.Separator == Blanks || d.Separator == '|' && !d.Given: // their writers do not quote line breaks
+		reach = lineLength
 	}
-	isOneLine := d.Separator == Blanks || d.Separator == '|' && !d.Given // their writers do not quote line breaks
-	hasEscapes := d.Separator == Blanks && d.Verbatim                    // as web servers write a quote
-	for at, reach := 1, len(b); at < len(b); at++ {
-		switch c := b[at]; {
-		case c == '\\' && hasEscapes && at+1 < len(b) && !IsLineEnd(b[at+1]):
-			at++
-		case c > '"':
-		case IsLineEnd(c) && (isOneLine || at > reach):
-			return 0, true
-		case IsLineEnd(c):
-			reach = min(reach, at+strayReach)
-		case c != '"':
-		case at+1 < len(b) && b[at+1] == '"':
-			at++
+	for end, limit := 1, min(len(b), reach); end < limit; {
+		end += lengthBefore(b[end:limit], '"') + 1
+		switch {
+		case end > limit:
+		case d.Separator == Blanks && d.Verbatim && (end-1-len(bytes.TrimRight(b[:end-1], `\`)))%2 == 1: // as web servers escape a quote
+		case end < len(b) && b[end] == '"':
+			end++
 		default:
-			return d.closesField(b, at+1, final)
+			return d.closesField(b, end, final)
 		}
 	}
-	return 0, final
+	return 0, final || len(b) > reach
 }
 
 // closesField is QuotedLength for a field whose closing quote ends at b[end].
-func (d Dialect) closesField(b []byte, end int, final bool) (length int, known bool) {
+func (d *Dialect) closesField(b []byte, end int, final bool) (length int, known bool) {
 	rest := b[end:]
-	if d.Separator != Blanks {
+	if d.Separator != Blanks && !d.startsWithSeparator(rest) {
 		rest = rest[d.paddingLength(rest):]
 	}
-	switch {
-	case len(rest) == 0:
+	if len(rest) == 0 {
 		return end, final
-	case IsLineEnd(rest[0]) || d.startsWithSeparator(rest) || rest[0] == '#' && !d.Verbatim:
+	}
+	if IsLineEnd(rest[0]) || d.startsWithSeparator(rest) || rest[0] == '#' && !d.Verbatim {
 		return end, true
 	}
 	return 0, final || utf8.FullRune(rest)

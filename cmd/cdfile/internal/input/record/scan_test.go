@@ -128,6 +128,14 @@ func TestAKnownRecordStaysAsItIs(t *testing.T) {
 	})
 }
 
+func TestEachStartMakesAFooter(t *testing.T) {
+	for _, start := range slices.Concat(timings, closings, []string{"Name: id, dtype: "}) {
+		if r := (Record{Body: []byte(start + "1.5")}); !r.Blank() {
+			t.Errorf("%q is no footer", r.Body)
+		}
+	}
+}
+
 func TestBlank(t *testing.T) {
 	for want, lines := range map[bool][]string{
 		true:  {"", " ,;", "::", "# 7", "+----+---+", "└──┘", "(2 rows)", "2 rows in set (0.00 sec)", "Time: 1.5 ms", "```csv"},

@@ -2,6 +2,7 @@ package shape
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -25,6 +26,9 @@ type KeyTable struct {
 	Dashed bool
 	// Doubtful is set if the first row could have had another separator. The others must then be as wide.
 	Doubtful bool
+
+	parts  [][]byte // of the current key
+	joined []byte
 }
 
 // A RowKind says what a row of a KeyTable is.
@@ -54,13 +58,13 @@ func (t *KeyTable) KindOf(rec *record.Record) RowKind {
 		return DataLikeComment
 	case t.Names == nil:
 		return Data
-	case t.isHeader(rec) && t.Width == 1:
+	case t.Width == 1 && t.isHeader(rec):
 		return RepeatedName
-	case t.isHeader(rec):
+	case t.Width > 1 && t.isHeader(rec):
 		return Blank
-	case t.isOtherHeader(rec):
+	case t.Width > 1 && t.isOtherHeader(rec):
 		return OtherHeader
-	case isDelimited && len(rec.Fields) == t.Width && t.hasKey(rec) && !record.IsRule(rec.Body) || !rec.Blank():
+	case !rec.Blank() || isDelimited && len(rec.Fields) == t.Width && t.hasKey(rec) && !record.IsRule(rec.Body):
 		return Data
 	case isDelimited:
 		return Blank
@@ -84,47 +88,48 @@ func (t *KeyTable) isOtherHeader(rec *record.Record) bool {
 	return slices.Contains(names, own) && slices.ContainsFunc(t.Names, func(name string) bool { return name != own && name != "" && slices.Contains(names, name) })
 }
 
-// Parts fills in the part of the key for each cell, or says what is wrong with the row.
-func (t *KeyTable) Parts(rec *record.Record, parts [][]byte) (why string) {
-	for at, cell := range t.Cells {
-		column, why := t.locate(rec, cell)
-		if why != "" {
-			return why
+// Key returns the key of a row, until the next call, or what is wrong with the row.
+func (t *KeyTable) Key(rec *record.Record) (key []byte, err error) {
+	t.parts = t.parts[:0]
+	for at := range t.Cells {
+		column, err := t.locate(rec, &t.Cells[at])
+		if err != nil {
+			return nil, err
 		}
 		field := rec.Fields[column]
 		if t.Padded {
 			field = bytes.Trim(field, " \t")
 		}
-		var err error
-		if parts[at], err = keys.Unquote(field, t.Dialect); err != nil {
-			return fmt.Sprintf("%v in column %d", err, column+1)
+		if field, err = keys.Unquote(field, &t.Dialect); err != nil {
+			return nil, fmt.Errorf("%w in column %d", err, column+1)
 		}
+		t.parts = append(t.parts, field)
 	}
-	return ""
+	return keys.Join(&t.joined, t.parts)
 }
 
 // locate returns the index of a cell's field in a row, or why that is in doubt.
-func (t *KeyTable) locate(rec *record.Record, cell Cell) (column int, why string) {
+func (t *KeyTable) locate(rec *record.Record, cell *Cell) (column int, err error) {
 	column = cell.In(rec)
 	switch isAligned := cell.Edge != (record.Edge{}); {
-	case isAligned && (column < 0 || !t.isOneWord(rec, cell, column)):
-		return 0, "has no single word in line with the column's name"
+	case isAligned && (column < 0 || !t.isOneWord(rec, cell.Edge, column)):
+		err = errors.New("has no single word in line with the column's name")
 	case isAligned:
 	case t.Doubtful && len(rec.Fields) != t.Width:
-		return 0, fmt.Sprintf("has not as many fields as the first row, so %s may not be what divides them", advice.NameSeparator(t.Separator))
+		err = fmt.Errorf("has not as many fields as the first row, so %s may not be what divides them", advice.NameSeparator(t.Separator))
 	case column >= len(rec.Fields):
-		return 0, fmt.Sprintf("has no column %d", column+1)
-	case t.Names != nil && t.isShifted(rec, column):
-		return 0, fmt.Sprintf("has not as many fields as the header, so column %d is in doubt; quote any field that holds a separator", column+1)
+		err = fmt.Errorf("has no column %d", column+1)
+	case len(rec.Fields) != t.Width && t.Names != nil && t.isShifted(rec, column):
+		err = fmt.Errorf("has not as many fields as the header, so column %d is in doubt; quote any field that holds a separator", column+1)
 	}
-	return column, ""
+	return column, err
 }
 
 // isOneWord reports whether a field of an aligned table is all of its cell. Without dashes to show
 // that, a word that is one space away may belong to it, if the row has more words than columns.
-func (t *KeyTable) isOneWord(rec *record.Record, cell Cell, column int) bool {
+func (t *KeyTable) isOneWord(rec *record.Record, extent record.Edge, column int) bool {
 	if t.Dashed {
-		return rec.IsAloneWithin(column, cell.Edge)
+		return rec.IsAloneWithin(column, extent)
 	}
 	own := rec.Edges(column)
 	return len(rec.Fields) <= t.Width || rec.IsAloneWithin(column, record.Edge{Left: own.Left - 2, Right: own.Right + 2})
