@@ -33,6 +33,14 @@ func TestEncodedBitmapsAreNamed(t *testing.T) {
 	}
 }
 
+func TestShortEncodedBitmapsAreNamed(t *testing.T) {
+	for text, want := range map[string]string{"BA==": "base64", "AAAAAAAA\n": "base64", " 00 80\n 01\n": "hex"} {
+		if _, err := Import(newSet(t, 0, 1000), strings.NewReader(text), Redis); err == nil || !strings.Contains(err.Error(), "this is "+want) {
+			t.Errorf("%q: got %v, want %s named", text, err, want)
+		}
+	}
+}
+
 func TestRoaringIsNotTakenForRedis(t *testing.T) {
 	for _, f := range []Format{Roaring, Roaring64} {
 		bitmap := export(t, newSet(t, 0, 400_000, mixed(0)...), f)

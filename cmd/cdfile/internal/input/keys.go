@@ -48,10 +48,12 @@ var keyOmissions = map[shape.RowKind]omission{
 func readKeyTable(s *stream, t *shape.KeyTable) error {
 	take := func(rec *record.Record) error {
 		kind := t.KindOf(rec)
-		if kind > shape.Blank {
+		if kind > shape.Blank && kind != shape.LikeHeader {
 			s.passOver(keyOmissions[kind], bytes.TrimRight(rec.Text, "\r\n"))
 		}
 		switch {
+		case kind == shape.LikeHeader:
+			return s.errorAt(0, chars.Quote(rec.Body)+" may be the header of a file with other columns; give each file by itself, or give --column a number")
 		case kind == shape.OtherHeader || kind == shape.Blank && t.DeclaresOthers(rec):
 			return errNewShape
 		case kind != shape.Data && kind != shape.DataLikeComment:
@@ -76,7 +78,10 @@ func (r *jsonReader) takeKeyLeaf(path []byte, raw jsontext.Value) (err error) {
 		if paths[at] != string(path) {
 			continue
 		}
-		if r.counts[at]++; r.counts[at] > 1 && (len(paths) > 1 || r.walker.Arrays == 0 && !r.shape.Indexed) {
+		if len(paths) > 1 && r.walker.Arrays > 0 { // nothing says which values belong together
+			return r.rejectf("the record has %s in an array; a key of several paths needs a record for each key", chars.Quote(path))
+		}
+		if r.counts[at]++; r.counts[at] > 1 && r.walker.Arrays == 0 && (!r.shape.Indexed || len(paths) > 1) {
 			return r.rejectf("the record has %s twice", chars.Quote(path))
 		}
 		if r.values[at], err = keys.AppendJSON(r.values[at][:0], raw); err != nil {

@@ -139,7 +139,17 @@ func TestKeys(t *testing.T) {
 		{"---\n(2 rows)\nsep=;x\n", "1 -d tab", []string{"---", "(2 rows)", "sep=;x"}},
 		{"│ id │\n│ a │\n│ b │\n└────┘\n", "id", []string{"a", "b"}},
 		{"#Fields: n id\n1 id\n#Fields: id n\nb 2\n", "id", []string{"id", "b"}},
-		{"id,n\na,1\nn,x,id\n2,3,b\n", "id", []string{"a", "b"}},
+		{"id,n\na,1\nID,N\nb,4\nn,x,id\n2,3,c\n", "id", []string{"a", "b", "c"}},
+		{"email,phone,first,then\na,555,email,phone\n", "email", []string{"a"}},
+		{"title,n\na,1\nEmpty set theory,1,\nTime: 1.5 hours\n-,--\n", "title", []string{"a", "Empty set theory", "Time: 1.5 hours", "-"}},
+		{"#Fields: ip uri agent\n::1 /a (X;+Y;+Z)\n", "uri", []string{"/a"}},
+
+		// A title has the column's name, or the first row has a line break.
+		{"Orders by id\n\nid city n\na NY 1\n", "id", []string{"a"}},
+		{"User report\nuser age\nann 1\n", "user", []string{"ann"}},
+		{"Email,,\nemail,name,n\na,A,1\n", "email", []string{"a"}},
+		{"id,\"note\n(free)\"\ra,1\rb,2\r", "id", []string{"a", "b"}},
+		{"1,\"x\ny\",a\r2,z,b\r", "3", []string{"a", "b"}},
 	} {
 		for _, got := range eachWay(c.text, c.column, false) {
 			if got.err != nil || !slices.Equal(got.items, itemsOf(c.want...)) {
@@ -161,6 +171,7 @@ func TestBadLines(t *testing.T) {
 		{"id | n\na | 1\nx\nb | 2\n", "id", "column 1 is in doubt"},
 		{"n  id     m\n1  a      x\n2  c d    y\n3  b      z\n", "id", "no single word"},
 		{"id  n\n--- -\na   1\nc d 2\nb   3\n", "id", "no single word"},
+		{"name    city\na       NY\nAnn R   LA\nb       NY\n", "name", "no single word"},
 		{"1 a\n2\n3 b\n", "2 -d space", "has no column 2"},
 		{"GET /x,a\nGET /y\nGET /z,b\n", "2", "may not be what divides them"},
 		{`{"id":"a"}` + "\n" + `{"n":1}` + "\n" + `{"id":"b"}`, "id", `line 2: the record has no "id"`},
@@ -193,7 +204,7 @@ func TestBadParts(t *testing.T) {
 		"a,b\nx\ny,z\n":           "has no column 2",
 		`{"a":"x"}`:               `has no "b"`,
 		`{"a":"x","b":null}`:      "has an empty key",
-		`{"a":"x","b":["y","z"]}`: `has "b" twice`,
+		`{"a":"x","b":["y","z"]}`: `has "b" in an array`,
 	} {
 		if got := readKeys(strings.NewReader(text), "a,b", false); got.err == nil || !strings.Contains(got.err.Error(), want) || got.items != nil {
 			t.Errorf("%q: got %d keys and error %v, want %q", text, len(got.items), got.err, want)
@@ -277,6 +288,8 @@ func TestWhatCannotBeSkipped(t *testing.T) {
 		{"n,user id\n1,a b\n", "id", `no column is named "id"`},
 		{"n:id\n1:a\n", "id", "pass --separator :"},
 		{"a,b\n1,2\n", "a,c", `no column is named "c"`},
+		{"user,role,action\nbo,user,action\n", "user", "may be the header"},
+		{"id\tname\n1\ta\tAnn\n2\tb\tBo\n", "id", "pass --column 2"},
 		{"1,5;2\n", "1", "at commas or at semicolons; say which with --separator"},
 		{"[{\"id\":1},\n{\"id\"", "id", "line 2: the JSON ends unexpectedly"},
 		{"a\n" + long, "", "more than 16 MiB"},

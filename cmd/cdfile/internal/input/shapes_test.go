@@ -363,6 +363,7 @@ func TestAGivenSeparator(t *testing.T) {
 		{"mon\t[4,7,6]\ntue\t[4,8,9]\n", "column=2 separator=,"},
 		{"sep=;\n7,1;2\n8,1;2\n", "column=1 separator=,"},
 		{"\"a b\" 7\n# c d 9\n; e\t8 # why\n", "column=3 separator=space"},
+		{"a,7\n; c,8\n", "column=2 separator=,"},
 		{"7 - 9\n8 - 9\n", "column=1 separator=space"},
 	})
 	for text, flags := range map[string]string{"7;8\n": "separator=,", "7 8:9\n": "column=all separator=:", "a,7\n": "column=2 separator=tab"} {

@@ -91,7 +91,8 @@ func (f Flags) SeparatorHints(text []byte, taken rune) (hints []Hint) {
 	for _, spelling := range []string{"tab", ",", "';'", "'|'", ":", "space"} {
 		f.Separator, _ = ParseSeparator(strings.Trim(spelling, "'"))
 		// Spaces that are named divide in another way than those that are found.
-		if (f.Separator != taken || taken == ' ') && bytes.ContainsRune(text[:record.LineLength(text)], f.Separator) {
+		isInLine := bytes.ContainsRune(text[:record.LineLength(text)], f.Separator) || f.Separator == ' ' && taken == '\t'
+		if isInLine && (f.Separator != taken || taken == ' ') {
 			hints = append(hints, Hint{Lead: "for another way to divide the rows, pass ", Text: "--separator " + spelling, Tries: []Flags{f}})
 		}
 	}

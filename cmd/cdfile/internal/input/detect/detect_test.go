@@ -131,6 +131,8 @@ func TestARivalSeparatorIsNoted(t *testing.T) {
 		{"http://a/?n=1,2 200\nhttp://a/?n=1,3 200\n", "keys column=1", `at commas, which gives "http://a/?n=1"; spaces would give "http://a/?n=1,2"`},
 		{"0.0.0.0 a.example\t# why\n", "keys column=2", `at tabs, which gives "# why"; spaces would give "a.example"`},
 		{"a,b;c,d\n", "keys column=2", `at commas, which gives "b;c"; semicolons would give "c,d"`},
+		{"mon [4,5,6]\n", "column=2", `at commas, which gives "5"; spaces would give "[4,5,6]"`},
+		{"mon|[4,5,6]\n", "column=2", `at commas, which gives "5"; '|' would give "[4,5,6]"`},
 		{"room 7\t5\nroom 8\t6\n", "column=2", `at tabs, which gives "5"; spaces would give "7"`},
 
 		// The rival does not fit each row, gives the same, cuts a quoted field, finds no number, or was ruled out.
@@ -162,6 +164,7 @@ func TestAStartThatCouldGoOnIsUndecided(t *testing.T) {
 	for _, c := range [][2]string{
 		{"7, 8\n", ""}, {"id\n", "column=id"}, {`{"id":`, "column=id"},
 		{"a\rb", "keys"}, {"\"a\n", "keys column=1"}, {"Orders\n", "keys column=id"},
+		{"\"id\" \"n\"\n", "keys column=id"}, {"│ id │\n│ varchar │\n", "keys column=id"},
 	} {
 		if p, err := Detect(Preview{Text: []byte(c[0])}, flagsOf(c[1])); err != nil || p.Shape != (shape.Undecided{}) {
 			t.Errorf("%q %s: got %v and %v", c[0], c[1], describe(p.Shape), err)

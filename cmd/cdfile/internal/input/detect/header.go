@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
@@ -65,7 +66,11 @@ func (d detector) findNames(s sample) (names []string, above []Row) {
 	if d.Column.Name == "" || len(s.rows) == 0 {
 		return nil, nil
 	}
-	at := slices.IndexFunc(s.rows[:min(len(s.rows), maxPreamble)], func(r Row) bool { return record.IndexOfName(r.Names(), d.Column.Name) >= 0 })
+	hasName := func(r Row) bool { return record.IndexOfName(r.Names(), d.Column.Name) >= 0 }
+	at := slices.IndexFunc(s.rows[:min(len(s.rows), maxPreamble)], hasName)
+	if d.Keys && at >= 0 && at+1 < len(s.rows) && hasName(s.rows[at+1]) && d.isTitle(s, at) {
+		at++
+	}
 	mayBeKey := d.Keys && (at > 0 || d.Declared != "") // so a row of data may have the name too
 	if names := d.commentedNames(s); names != nil && (at < 0 || mayBeKey) {
 		return names, nil
@@ -74,6 +79,14 @@ func (d detector) findNames(s sample) (names []string, above []Row) {
 		return nil, nil
 	}
 	return s.rows[at].Names(), s.rows[:at+1]
+}
+
+// isTitle judges a row that has the column's name, as the next row has. It is a title if a blank line
+// follows it, if it fills only its first field, or if it is words with the name in another letter case.
+func (d detector) isTitle(s sample, at int) bool {
+	r := &s.rows[at]
+	isOneField := len(r.Fields) > 1 && strings.Join(r.Names()[1:], "") == ""
+	return r.EndLine < s.rows[at+1].Line && !r.isRuled() || isOneField || s.Separator == record.Blanks && !slices.Contains(r.Names(), d.Column.Name)
 }
 
 // dividesHeader reports whether the row with an index can be a header under the sample's separator.

@@ -41,6 +41,11 @@ func (v survey) keysByName(t *shape.KeyTable, columns []advice.Column) (Plan, er
 		return v.missingName()
 	}
 	header := &s.rows[max(len(above)-1, 0)] // or the first row, if the names are in a comment
+	// In a printed table, the next lines may add to the header, or show that the rows have names.
+	isPrinted := s.Separator == record.Blanks || s.isBoxed(header) && !header.isRuled()
+	if isPrinted && len(s.rows)-len(above) <= chars.One(s.isBoxed(header)) && !s.complete && !v.Full {
+		return undecided, nil
+	}
 	t.Dialect, t.Names, t.Header, t.Padded = s.Dialect, names, headerText(above), s.hasPadding(header) || header.isRuled()
 	t.Dashed = len(bytes.Fields(header.rule)) > 1
 	for _, c := range columns {
@@ -61,14 +66,12 @@ func (v survey) keysByName(t *shape.KeyTable, columns []advice.Column) (Plan, er
 
 func (d detector) keysByNumber(t *shape.KeyTable, columns []advice.Column) (Plan, error) {
 	// A quoted field may take the first row past its line, whichever the separator is.
-	var first record.Record
+	var first Row
 	for _, separator := range ",;\t" {
-		var r record.Record
-		if len(d.Text) == 0 || !r.Scan(d.Text, d.dialect(cmp.Or(d.declaredSeparator(), separator)), d.Ended) {
+		if s := d.sample(cmp.Or(d.declaredSeparator(), separator)); len(s.rows) == 0 {
 			return undecided, nil
-		}
-		if len(r.Text) > len(first.Text) {
-			first = r
+		} else if len(s.rows[0].Text) > len(first.Text) {
+			first = s.rows[0]
 		}
 	}
 	separator := d.declaredSeparator()

@@ -59,7 +59,7 @@ func hasQuotedRowNames(header *Row, data []Row) bool {
 }
 
 // allowForRowNames corrects a table where the way its rows are written shows which
-// field has which name. Among numbers, it refuses where the field after the named one
+// field has which name. It refuses where the field after the named one
 // could just as well be meant.
 func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) error {
 	if len(data) == 0 {
@@ -77,7 +77,7 @@ func (d detector) allowForRowNames(t *shape.Table, header *Row, data []Row) erro
 		t.Column, t.Width = next, t.Width+1
 		return nil
 	}
-	if d.Keys || !mayHaveRowNames(header, data, next, t.Separator) {
+	if d.Keys && !(isNumbered(data) && hasRowNames(t.Width, data, t.Column)) || !mayHaveRowNames(header, data, next, t.Separator) {
 		return nil
 	}
 	hints := []advice.Hint{
@@ -113,7 +113,7 @@ func (r *Row) isRuled() bool    { return r.rule != nil }
 // alignedEdge returns the edge that a name shares with a field in every row of a
 // padded table, if counting would find another field in some row.
 func (d detector) alignedEdge(header *Row, data []Row, column int) (_ record.Edge, inLine bool) {
-	if !header.isIndented() && !header.isRuled() && (column == 0 || !header.isPadded()) {
+	if !header.isIndented() && !header.isRuled() && (column == 0 && !d.Keys || !header.isPadded()) {
 		return record.Edge{}, false
 	}
 	name := header.Edges(column)
@@ -127,7 +127,8 @@ func (d detector) alignedEdge(header *Row, data []Row, column int) (_ record.Edg
 		}
 		differs := slices.ContainsFunc(data, func(r Row) bool {
 			// Counting cannot tell free text at the end of a row from a key that has spaces.
-			return r.defeatsCounting(header, column, e) || d.Keys && (column > 0 || header.isRuled()) && len(r.Fields) > len(header.Fields)
+			mayHaveSpaces := len(r.Fields) > len(header.Fields) && (column > 0 || len(header.Fields) == 1 || r.FieldAt(header.Edges(1)) != 1)
+			return r.defeatsCounting(header, column, e) || d.Keys && mayHaveSpaces
 		})
 		anyElement := slices.ContainsFunc(data, func(r Row) bool { return r.isNumeric(r.FieldAt(e)) })
 		if differs && (anyElement || header.isIndented()) {

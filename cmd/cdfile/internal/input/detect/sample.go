@@ -40,13 +40,16 @@ type sample struct {
 func (d detector) dialect(separator rune) record.Dialect {
 	in := record.Dialect{Separator: separator, Given: d.Separator != 0, Verbatim: d.Keys}
 	switch {
-	case !d.Keys:
+	case !d.Keys && (!in.Given || separator == ';'):
 		in.Comment = d.semicolonComment(separator)
-	case d.Declared != "":
+	case d.Keys && d.Declared != "":
 		in.Comment = "#"
 	}
-	// A key may hold a CR, unless that is what ends the first line.
-	in.OnlyLF = d.Keys && bytes.HasPrefix(bytes.TrimLeft(d.Text[record.LineLength(d.Text):], "\r"), []byte("\n"))
+	if d.Keys { // a key may hold a CR, unless that is what ends the first row
+		bare := withoutQuoted(d.Text[:min(len(d.Text), PreviewBytes)])
+		next := bytes.TrimLeft(bare[record.LineLength(bare):], "\r")
+		in.OnlyLF = len(next) == 0 || next[0] == '\n'
+	}
 	return in
 }
 

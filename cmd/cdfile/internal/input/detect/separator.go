@@ -109,15 +109,15 @@ func isSpaced(row []byte, mark rune) bool {
 	return spaced > 0 && spaced == bytes.Count(bytes.TrimSuffix(row, alone), alone)
 }
 
-// withoutQuoted returns a row with one quote in place of each quoted part.
-func withoutQuoted(row []byte) (bare []byte) {
+// withoutQuoted returns a text with one quote in place of each quoted part.
+func withoutQuoted(text []byte) (bare []byte) {
 	for {
-		before, rest, _ := bytes.Cut(row, []byte(`"`))
+		before, rest, _ := bytes.Cut(text, []byte(`"`))
 		_, after, closed := bytes.Cut(rest, []byte(`"`))
 		if !closed {
-			return append(bare, row...)
+			return append(bare, text...)
 		}
-		bare, row = append(append(bare, before...), '"'), after
+		bare, text = append(append(bare, before...), '"'), after
 	}
 }
 
@@ -136,13 +136,13 @@ func (d detector) noteRival(s sample, rows []Row, columns ...int) []string {
 }
 
 // difference returns the first value that a rival separator changes, and what it becomes. It is
-// nil if the rival does not fit every row, or if it finds mostly text in place of elements.
+// nil if the rival does not fit every row, or if it is only the spaces in some text.
 func (d detector) difference(s sample, rows []Row, rival rune, columns []int) (own, other []byte) {
 	var r record.Record
 	var values audit.Tally
-	width := max(slices.Max(columns)+1, 2)
+	width, dialect := max(slices.Max(columns)+1, 2), d.dialect(rival)
 	for _, row := range rows {
-		r.Scan(row.Body, d.dialect(rival), true)
+		r.Scan(row.Body, dialect, true)
 		// A tab is a blank too, so it takes spaces to make blanks a rival of tabs that fit.
 		isOnlyTabs := rival == record.Blanks && len(row.Fields) >= width && !bytes.ContainsRune(row.Body, ' ')
 		if len(r.Fields) < width || isOnlyTabs || slices.ContainsFunc(r.Fields, hasOddQuotes) {
@@ -150,12 +150,12 @@ func (d detector) difference(s sample, rows []Row, rival rune, columns []int) (o
 		}
 		for _, c := range columns {
 			values.Add(d.faultOf(r.Field(c)))
-			if own == nil && !bytes.Equal(r.Field(c), row.Field(c)) {
+			if own == nil && len(r.Field(c)) > 0 && !bytes.Equal(r.Field(c), row.Field(c)) {
 				own, other = append([]byte{}, row.Field(c)...), r.Field(c)
 			}
 		}
 	}
-	if rival != '\t' && !values.IsMostlyNumeric() {
+	if own != nil && rival == record.Blanks && !values.IsMostlyNumeric() && !isInBrackets(&rows[0], columns[0]) {
 		return nil, nil
 	}
 	return own, other
@@ -175,7 +175,8 @@ func (d detector) scoreWithFlags(s sample) int {
 	names, above := d.findNames(s)
 	if d.Keys { // a title may have the name too, but is seldom as wide as the row below it
 		isConfirmed := len(above) == len(s.rows) || len(s.rows[len(above)].Fields) == len(names)
-		return chars.One(names != nil) * ((2+chars.One(isConfirmed))*maxPreamble - len(above))
+		mayDivide := d.Declared == "" || !strings.ContainsRune(marks, s.Separator) || strings.ContainsRune(d.Declared, s.Separator)
+		return chars.One(names != nil && mayDivide) * ((2+chars.One(isConfirmed))*maxPreamble - len(above))
 	}
 	isDeclared := d.Declared != "" && len(s.rows) > 0 && len(s.rows[0].Fields) == len(s.declared)
 	return s.score() + 4*audit.SampleRows*chars.One(above != nil || isDeclared)

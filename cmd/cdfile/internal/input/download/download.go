@@ -46,11 +46,12 @@ func Check(start []byte, ended bool, flags advice.Flags) *advice.Refusal {
 
 var (
 	// Feeds in XML have titles and errors too, so those count only as the root.
-	pageStart  = regexp.MustCompile(`(?is)^\s*(HTTP/.*)?((<.*)?<(!doctype\s+html|html|head|body|h1|p|div|center)|(<[?!][^>]*>\s*)*<(title|error))[\s>]`)
+	pageStart  = regexp.MustCompile(`(?is)^\s*(HTTP/.*)?((<.*)?<(!doctype\s+html|html|head|body|h1|p|div|center)|(<[?!][^>]*>\s*)*<(title|error|br|meta|script))[\s>/]`)
 	errorKey   = regexp.MustCompile(`(?i)"(error|errors|err|error_?message)"\s*:\s*("[^"]|\{\s*"|\[\s*[{"]|true)|"(status|success|ok)"\s*:\s*("error"|"fail|false)`)
 	throttled  = regexp.MustCompile(`(?i)too many requests|rate limit exceeded|throttled`)
 	complaint  = regexp.MustCompile(`(?i)\b(error|denied|forbidden|unauthorized|unavailable|exceeded|failed|found|bad gateway|gateway time-?out|requests|limit(ed)?|sorry|retry|again|please|slow down|your?)\b`)
-	httpStatus = regexp.MustCompile(`^(HTTP/\S+ |(?i:error)( code)?:? )?[45]\d\d\b`)
+	httpStatus = regexp.MustCompile(`(?i)^((HTTP/\S+ |error( code)?:? )?[45]\d\d\b.*|not found|forbidden|unauthorized|bad gateway|gateway time-?out|internal server error|service unavailable)$`)
+	messageKey = regexp.MustCompile(`(?i)"(message|msg|detail)"\s*:`)
 
 	logTime = regexp.MustCompile(`^\[?(\pL{3} +){0,2}\d[\d/T -]* ?\d\d:\d\d`)
 	// elementAsSubject matches the sentences that start with an element: an HTTP status,
@@ -62,9 +63,9 @@ var (
 const shortReply = 2 << 10
 
 func (r reply) isErrorObject() bool {
-	isShortObject := r.isShort && bytes.HasPrefix(r.text, []byte("{")) && jsontext.Value(r.text).IsValid(record.JSONOptions...)
+	isShortObject := r.isShort && (bytes.HasPrefix(r.text, []byte("{")) || r.Keys && bytes.HasPrefix(r.text, []byte("[{"))) && jsontext.Value(r.text).IsValid(record.JSONOptions...)
 	// Numbers refuse an object that has only a message in any case.
-	complains := errorKey.Match(r.text) || throttled.Match(r.text) || r.Keys && !r.Column.Given() && complaint.Match(r.text)
+	complains := errorKey.Match(r.text) || throttled.Match(r.text) || r.Keys && !r.Column.Given() && messageKey.Match(r.text)
 	return isShortObject && complains && !audit.Judge{Flags: r.Flags}.SampleJSON(r.text, true, 0, false).HasList()
 }
 
@@ -77,7 +78,7 @@ func (r reply) isLoneSentence() bool {
 	rows := r.lines()
 	complains := slices.ContainsFunc(rows, complaint.Match)
 	if r.Keys { // any sentence can be a key, so this takes more
-		return len(rows) == 1 && countWords(rows[0]) > 1 && (complains && httpStatus.Match(rows[0]) || throttled.Match(rows[0]))
+		return len(rows) == 1 && (complains && httpStatus.Match(rows[0]) || countWords(rows[0]) > 1 && throttled.Match(rows[0]))
 	}
 	rows = slices.DeleteFunc(rows, func(row []byte) bool { return !r.mentionsElement(row) })
 	if len(rows) != 1 || r.isRecord(rows[0]) {

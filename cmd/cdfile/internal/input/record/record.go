@@ -24,13 +24,8 @@ type Record struct {
 func IsLineEnd(c byte) bool { return c == '\n' || c == '\r' }
 
 // CountLineEnds counts CRLF as one.
-func CountLineEnds(b []byte) (n int) {
-	for at, c := range b {
-		if c <= '\r' && (c == '\r' || c == '\n' && (at == 0 || b[at-1] != '\r')) {
-			n++
-		}
-	}
-	return n
+func CountLineEnds(b []byte) int {
+	return bytes.Count(b, []byte("\n")) + bytes.Count(b, []byte("\r")) - bytes.Count(b, []byte("\r\n"))
 }
 
 // Offset returns where a field starts in the text. Both are parts of one array.

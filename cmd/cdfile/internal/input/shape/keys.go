@@ -43,12 +43,12 @@ const (
 	Comment
 	Decoration   // a rule or a footer
 	RepeatedName // the header again, in a table of one column
-	OtherHeader  // that of a file with other columns
+	OtherHeader  // that of a file with the same columns in another order, or with more or fewer
+	LikeHeader   // it could be that or data
 )
 
 // KindOf tells the rows of data from the others. Below a header, it skips what a Table does.
 func (t *KeyTable) KindOf(rec *record.Record) RowKind {
-	isDelimited := t.Width > 1 && t.Separator != record.Blanks
 	switch {
 	case len(rec.Body) == 0 && !record.IsLineEnd(rec.Text[0]) && !t.IsAwk() && t.Declared == "":
 		return Comment
@@ -62,30 +62,41 @@ func (t *KeyTable) KindOf(rec *record.Record) RowKind {
 		return RepeatedName
 	case t.Width > 1 && t.isHeader(rec):
 		return Blank
-	case t.Width > 1 && t.isOtherHeader(rec):
-		return OtherHeader
-	case !rec.Blank() || isDelimited && len(rec.Fields) == t.Width && t.hasKey(rec) && !record.IsRule(rec.Body):
+	case rec.Blank():
+		return t.kindOfBlank(rec)
+	case t.Width > 1 && t.Header != "":
+		return t.kindByNames(rec)
+	}
+	return Data
+}
+
+// kindOfBlank judges a row that a table of numbers would skip. Its text may still be a key.
+func (t *KeyTable) kindOfBlank(rec *record.Record) RowKind {
+	isDelimited := t.Width > 1 && t.Separator != record.Blanks
+	fillsRow := isDelimited && len(rec.Fields) >= t.Width && !(t.Padded && record.IsRule(rec.Body))
+	if _, err := t.Key(rec); err == nil && (fillsRow || !t.Padded && chars.IsLetter(rec.Body[0])) {
 		return Data
-	case isDelimited:
+	} else if isDelimited {
 		return Blank
 	}
 	return Decoration
 }
 
-func (t *KeyTable) hasKey(rec *record.Record) bool {
-	return slices.ContainsFunc(t.Cells, func(c Cell) bool {
-		return c.Column < len(rec.Fields) && string(rec.Fields[c.Column]) != `""` && len(chars.Trim(rec.Fields[c.Column])) > 0
-	})
-}
-
-// isOtherHeader reports whether a row has the column's name, and another of the header's names.
-func (t *KeyTable) isOtherHeader(rec *record.Record) bool {
-	own := t.Names[t.ValueColumn]
-	if t.Header == "" || !bytes.Contains(rec.Body, []byte(own)) {
-		return false
+// kindByNames looks for a header in a row: it has the column's name, and another of the first header's.
+func (t *KeyTable) kindByNames(rec *record.Record) RowKind {
+	own := []byte(t.Names[t.ValueColumn])
+	if !bytes.Contains(rec.Body, own) && !bytes.EqualFold(rec.Field(t.ValueColumn), own) {
+		return Data
 	}
 	names := rec.Names()
-	return slices.Contains(names, own) && slices.ContainsFunc(t.Names, func(name string) bool { return name != own && name != "" && slices.Contains(names, name) })
+	shared := slices.DeleteFunc(slices.Clone(t.Names), func(name string) bool { return name == "" || record.IndexOfName(names, name) < 0 })
+	switch hasNumber := slices.ContainsFunc(names, func(name string) bool { return chars.AllDigits([]byte(name)) }); {
+	case len(shared) < 2 || !slices.Contains(shared, string(own)) || hasNumber:
+		return Data
+	case len(shared) >= min(len(names), len(t.Names)):
+		return OtherHeader
+	}
+	return LikeHeader
 }
 
 // Key returns the key of a row, until the next call, or what is wrong with the row.
@@ -113,14 +124,14 @@ func (t *KeyTable) locate(rec *record.Record, cell *Cell) (column int, err error
 	column = cell.In(rec)
 	switch isAligned := cell.Edge != (record.Edge{}); {
 	case isAligned && (column < 0 || !t.isOneWord(rec, cell.Edge, column)):
-		err = errors.New("has no single word in line with the column's name")
+		err = errors.New("has no single word in line with the column's name; export the table as CSV")
 	case isAligned:
 	case t.Doubtful && len(rec.Fields) != t.Width:
 		err = fmt.Errorf("has not as many fields as the first row, so %s may not be what divides them", advice.NameSeparator(t.Separator))
 	case column >= len(rec.Fields):
 		err = fmt.Errorf("has no column %d", column+1)
 	case len(rec.Fields) != t.Width && t.Names != nil && t.isShifted(rec, column):
-		err = fmt.Errorf("has not as many fields as the header, so column %d is in doubt; quote any field that holds a separator", column+1)
+		err = fmt.Errorf("has not as many fields as the header, so column %d is in doubt; quote any field that holds a separator, or between spaces pass --separator space", column+1)
 	}
 	return column, err
 }

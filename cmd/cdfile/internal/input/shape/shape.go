@@ -94,13 +94,10 @@ type WholeLines struct{ LineEnd byte }
 
 func (Undecided) isShape()  {}
 func (NoElements) isShape() {}
-func (*Lines) isShape()     {}
-func (*List) isShape()      {}
-func (*Table) isShape()     {}
+func (*Rows) isShape()      {} // and so the types that embed it
 func (Bracketed) isShape()  {}
 func (JSON) isShape()       {}
 func (WholeLines) isShape() {}
-func (*KeyTable) isShape()  {}
 
 // Rows is what the shapes that go record by record have in common.
 type Rows struct {
