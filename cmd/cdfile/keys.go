@@ -7,25 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/keys"
 )
 
 // This file has what the commands do differently for a text set.
-
-func (r *itemReader) readKeyArguments() error {
-	if r.column.Given() {
-		return fmt.Errorf("an argument is a key as it stands, and has no column; to read a file, pass --from %s", r.args[0])
-	}
-	b := new(input.Batch)
-	for _, arg := range r.args {
-		x := keys.Fingerprint([]byte(arg), r.options.IgnoreCase)
-		b.Items = append(b.Items, input.Item{Lo: x, Hi: x})
-	}
-	_, err := r.use(b)
-	return err
-}
 
 // noteFileAsKey speaks of the first argument that names a file, since its lines may have been meant.
 func (c *call) noteFileAsKey() {

@@ -123,35 +123,6 @@ func (r *itemReader) read(name string, source io.Reader, stored bool) (hasItems 
 	return hasItems, err
 }
 
-func (r *itemReader) readArgumentsAsLines() error {
-	for _, arg := range r.args {
-		if isFile(arg) {
-			return fmt.Errorf("%q is a file; to read it, pass --from %[1]s", arg)
-		}
-	}
-	_, err := r.read("the arguments", strings.NewReader(strings.Join(r.args, "\n")), true)
-	return err
-}
-
-func (r *itemReader) readArguments() error {
-	b := new(input.Batch)
-	for at, arg := range r.args {
-		items, err := r.options.ReadArgument(at+1, arg)
-		switch {
-		case err == nil:
-			b.Items = append(b.Items, items...)
-		case isFile(arg):
-			return fmt.Errorf("argument %d: %q is a file, not an item that fits this set; to read it, pass --from %[2]s", at+1, arg)
-		case r.skipInvalid:
-			r.skipped++
-		default:
-			return fmt.Errorf("argument %d: %w", at+1, err)
-		}
-	}
-	_, err := r.use(b)
-	return err
-}
-
 func (r *itemReader) report() {
 	for _, line := range r.account.Report() {
 		r.note(line)
@@ -172,11 +143,6 @@ func (r *itemReader) report() {
 	case n > 1:
 		r.note(fmt.Sprintf("found no element in %d files: %s", n, strings.Join(r.empty, ", ")))
 	}
-}
-
-func isFile(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && !info.IsDir()
 }
 
 // watch has the progress bar follow the reading of f.

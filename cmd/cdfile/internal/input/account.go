@@ -121,6 +121,13 @@ func (o *Options) ipv6Kind() (kind omission, isPassed bool) {
 	return invalidIPv6, o.SkipInvalid
 }
 
+// CountIPv6 takes account of IPv6 that was not read from a stream, such as an argument.
+func (o *Options) CountIPv6(value []byte, place string) {
+	if kind, isPassed := o.ipv6Kind(); isPassed {
+		o.Account.add(kind, 1, value, place)
+	}
+}
+
 func (s *stream) countIPv6(value []byte) {
 	if kind, isPassed := s.ipv6Kind(); isPassed {
 		s.passOver(kind, value)

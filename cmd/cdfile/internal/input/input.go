@@ -21,11 +21,9 @@ package input
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/plain"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
@@ -98,25 +96,6 @@ func Read(source io.Reader, options Options, deliver func(*Batch) (*Batch, error
 		err = s.failedDownload
 	}
 	return s.skipped, err
-}
-
-// ReadArgument reads the item in an argument. It returns none for IPv6 to skip.
-func (o Options) ReadArgument(number int, arg string) (items []Item, err error) {
-	o.Argument = true
-	parsed, err := o.ParseArgument(arg)
-	isIPv6 := o.Universe.IPv4 && item.IsIPv6(chars.Clean([]byte(arg))) && (err != nil || parsed == item.NoAddress)
-	if kind, isPassed := o.ipv6Kind(); isIPv6 && isPassed && o.Account != nil {
-		o.Account.add(kind, 1, []byte(arg), fmt.Sprintf("argument %d", number))
-	}
-	switch {
-	case isIPv6 && o.SkipIPv6:
-		return nil, nil
-	case isIPv6 && err != nil:
-		return nil, fmt.Errorf("%w; %s", err, advice.SkipIPv6Advice)
-	case err != nil:
-		return nil, err
-	}
-	return []Item{parsed}, nil
 }
 
 // errNewShape is how a reader says that its shape ends before the input does.

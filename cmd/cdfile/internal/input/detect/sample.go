@@ -65,7 +65,7 @@ func (d detector) sample(separator rune) sample {
 			break
 		}
 		next.Line, next.EndLine, next.End = next.EndLine, next.EndLine+next.Lines, next.End+len(next.Text)
-		if !next.Blank() || d.Keys && d.Column.Name == "" && len(next.Body) > 0 {
+		if !next.Blank() || d.Keys && d.Column.Name == "" && len(next.Fields) > 0 && len(next.Body) > 0 {
 			d.add(&s, d.examine(next, separator))
 		} else if len(s.rows) > 0 && record.IsRule(next.Body) {
 			s.rows[len(s.rows)-1].rule = next.Body

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"math/big"
 	"math/bits"
 	"strconv"
 
@@ -164,22 +165,17 @@ func scientific(b []byte) Fault {
 
 // power works out 2^40 or 1e12.
 func power(left []byte, operator byte, right []byte) (uint64, Fault) {
-	base, f := parseDigits(left, 10)
+	x, f := parseDigits(left, 10)
 	exponent, g := parseDigits(right, 10)
-	if f != Valid || g != Valid {
+	factor, base := new(big.Int).SetUint64(x), big.NewInt(10)
+	if operator == '^' {
+		factor, base = big.NewInt(1), factor
+	}
+	factor.Mul(factor, base.Exp(base, big.NewInt(int64(min(exponent, 65))), nil))
+	if f != Valid || g != Valid || !factor.IsUint64() {
 		return 0, Overflow
 	}
-	x := uint64(1)
-	if operator != '^' {
-		x, base = base, 10
-	}
-	for range min(exponent, 65) {
-		if high, _ := bits.Mul64(x, base); high != 0 {
-			return 0, Overflow
-		}
-		x *= base
-	}
-	return x, Valid
+	return factor.Uint64(), Valid
 }
 
 // IsGrouped reports whether a whole row could be one number with thousands.

@@ -138,9 +138,7 @@ func FieldNames(declared string) []string {
 // IsCommentLine reports whether a line starts as comments do in lists and in the
 // files that configure servers and routers.
 func IsCommentLine(line []byte) bool {
-	for len(line) > 0 && (line[0] == ' ' || line[0] == '\t') {
-		line = line[1:]
-	}
+	line = bytes.TrimLeft(line, " \t")
 	return len(line) > 0 && (line[0] == '#' || line[0] == ';' || line[0] == '!' || bytes.HasPrefix(line, []byte("//")))
 }
 

@@ -85,13 +85,16 @@ func (t *KeyTable) kindOfBlank(rec *record.Record) RowKind {
 // kindByNames looks for a header in a row: it has the column's name, and another of the first header's.
 func (t *KeyTable) kindByNames(rec *record.Record) RowKind {
 	own := []byte(t.Names[t.ValueColumn])
-	if !bytes.Contains(rec.Body, own) && !bytes.EqualFold(rec.Field(t.ValueColumn), own) {
+	isOwn := func(f []byte) bool {
+		return (t.Padded || len(f) <= len(own)+len(`""`)) && bytes.EqualFold(chars.Clean(f), own)
+	}
+	if !slices.ContainsFunc(rec.Fields, isOwn) {
 		return Data
 	}
 	names := rec.Names()
 	shared := slices.DeleteFunc(slices.Clone(t.Names), func(name string) bool { return name == "" || record.IndexOfName(names, name) < 0 })
 	switch hasNumber := slices.ContainsFunc(names, func(name string) bool { return chars.AllDigits([]byte(name)) }); {
-	case len(shared) < 2 || !slices.Contains(shared, string(own)) || hasNumber:
+	case len(shared) < 2 || hasNumber:
 		return Data
 	case len(shared) >= min(len(names), len(t.Names)):
 		return OtherHeader
