@@ -447,7 +447,7 @@ func TestPlainLinesAllocateNothing(t *testing.T) {
 func FuzzReader(f *testing.F) {
 	flagSets := []string{"", "ipv4", "column=2", "column=all", "column=id", "skip", "thousands=,", "ipv4 skip column=all",
 		"ipv4 anywhere", "column=a.b skip", "ipv4 column=1 size=2", "column=id through=x", "ipv4 column=id prefix=3 skip", "uint64",
-		"ipv4 skip-ipv6", "ipv4 replace", "ipv4 anywhere skip-ipv6 replace"}
+		"ipv4 skip-ipv6", "ipv4 replace", "ipv4 anywhere skip-ipv6 replace", "separator=:", "column=id separator=space"}
 	for at, seed := range []string{"1\n2-5\n", "a;1.2.3.0/24\r", "\"a\"\",b\",7\n", "1 2,3;4\n5", "sep=|\nid|x\n5|#\n", "x\n\xff\xfe\n1e5\n7", "1,234\n", "\xff\xfe1\x00",
 		"a 1.2.3.0/24:1.2.3.4-1.2.3.5.\n", `[{"a":{"b":[1,"2"]}}]`, "; c\n1.2.3.0 256\n", "  id  x\n0  1  2\n", "#Fields: id a b\n1.2.3.0 - 24\n│ a │\n", "array([(1,), u'2'])",
 		`{"a":["::1",NaN],"b":"1.2.3.4"}`, "<p> 1.2.3.4 is not well", "::1 1.2.3.* 1.2.3.0 - 1.2.3.9 a/1.0.0.0 1.2.3.0 mask 255.0.0.0 1.2.3.4-9"} {
