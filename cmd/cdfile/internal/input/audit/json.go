@@ -169,7 +169,6 @@ func (a *JSON) doubt(own Field) *advice.Refusal {
 type pathWatch struct {
 	Field
 	values     int
-	inArray    bool
 	mayBePairs bool   // of the ends of ranges
 	start      uint64 // of the current pair
 }
