@@ -163,7 +163,7 @@ func (r *jsonReader) takeWhole(text []byte) error {
 }
 
 func (r *jsonReader) walkText(text []byte) error {
-	value, items := chars.Trim(bytes.TrimRight(text, "\r\n")), len(r.batch.Items)
+	value, items := chars.Trim(bytes.TrimSpace(text)), len(r.batch.Items)
 	r.record = value
 	r.source = *bytes.NewBuffer(record.MaskNaN(nil, value))
 	r.walker.Decoder.Reset(&r.source, record.JSONOptions...)
