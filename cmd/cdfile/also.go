@@ -54,7 +54,7 @@ func (c *call) openOthers() (*otherSets, error) {
 // the first there, if the pattern is not quoted.
 func (c *call) refuseExpandedPattern() error {
 	for _, path := range slices.Concat(c.from, c.args[:c.argsBeforeDashes]) {
-		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		if !isRegularFile(path) {
 			continue
 		}
 		if s, err := mmapcd.Open(path, c.options(mmapcd.ReadOnly())...); err == nil {

@@ -37,7 +37,7 @@ func (c *call) explain(err error) string {
 
 // looksLikeText goes by the start of a regular file.
 func looksLikeText(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if !isRegularFile(path) {
 		return false
 	}
 	f, err := os.Open(path)

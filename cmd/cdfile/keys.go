@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -18,7 +17,7 @@ func (c *call) noteFileAsKey() {
 		return
 	}
 	for _, arg := range c.args[:c.argsBeforeDashes] {
-		if info, err := os.Stat(arg); err == nil && info.Mode().IsRegular() {
+		if isRegularFile(arg) {
 			c.note(fmt.Sprintf("%q is taken as a key, though a file has that name; to read the file, pass --from %[1]s; if the name is the key, put -- before it", arg))
 			return
 		}

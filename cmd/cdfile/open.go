@@ -93,9 +93,12 @@ func (c *call) writingAfter(read func(universe) error, use func(*mmapcd.Set) err
 // wouldCreate reports whether the set is missing and can be made. Where it cannot, the error should
 // come before any input is read.
 func (c *call) wouldCreate() bool {
+	if c.create == nil || c.path == "-" {
+		return false
+	}
 	_, fileErr := os.Stat(c.path)
 	_, directoryErr := os.Stat(filepath.Dir(c.path))
-	return c.create != nil && c.path != "-" && errors.Is(fileErr, fs.ErrNotExist) && directoryErr == nil
+	return errors.Is(fileErr, fs.ErrNotExist) && directoryErr == nil
 }
 
 // reading opens the set read-only. If the file then still carries a journal, it

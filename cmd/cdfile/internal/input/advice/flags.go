@@ -69,6 +69,9 @@ func (c Column) Parts() (parts []Column) {
 	return parts
 }
 
+// IsNamed reports whether c is a name or a JSON path.
+func (c Column) IsNamed() bool { return c.Name != "" }
+
 // Single reports whether c names or numbers one column.
 func (c Column) Single() bool { return c.Number > 0 || c.Name != "" }
 

@@ -18,9 +18,12 @@ import (
 
 // json plans for JSON lines or a JSON document.
 func (d detector) json() (Plan, error) {
+	if d.Separator != 0 {
+		return Plan{}, nil
+	}
 	d.Text = record.MaskNaN(nil, d.Text)
 	records, isJSON := d.jsonShape()
-	if !isJSON || d.Separator != 0 {
+	if !isJSON {
 		return Plan{}, nil
 	}
 	s := d.SampleJSON(d.Text, d.Ended, records.LineEnd, false)
@@ -99,8 +102,11 @@ func (d detector) firstLines() (lines [maxPreamble][]byte) {
 		if n == 1 && bytes.HasPrefix(lines[0], []byte("//")) && bytes.HasPrefix(line, []byte("//")) {
 			n--
 		}
-		if n < len(lines) && len(bytes.TrimSpace(line)) > 0 {
+		if len(bytes.TrimSpace(line)) > 0 {
 			lines[n], n = line, n+1
+		}
+		if n == len(lines) {
+			break
 		}
 	}
 	return lines

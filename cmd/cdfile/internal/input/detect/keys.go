@@ -21,17 +21,22 @@ func (d detector) keyTable() (Plan, error) {
 		return Plan{}, nil
 	}
 	t, columns := &shape.KeyTable{Rows: shape.Rows{Flags: d.Flags, Declared: d.Declared}}, d.Column.Parts()
-	isNamed := func(c advice.Column) bool { return c.Name != "" }
-	// A column whose own name is "a,b" goes first. But "1,2" below the first row is a value.
-	if names, above := d.findNames(d.bestSample()); names != nil && (slices.ContainsFunc(columns, isNamed) || len(above) <= 1) {
+	if len(columns) > 1 && d.hasWholeName(columns) {
 		columns = []advice.Column{d.Column}
 	}
-	first := slices.IndexFunc(columns, isNamed)
+	first := slices.IndexFunc(columns, advice.Column.IsNamed)
 	if first < 0 {
 		return d.keysByNumber(t, columns)
 	}
 	d.Column = columns[first] // which finds the header for all of them
 	return survey{detector: d, sample: d.bestSample()}.keysByName(t, columns)
+}
+
+// hasWholeName reports whether one column is named as a list of parts is written, such as "a,b".
+// Below the first row, "1,2" is a value and no name.
+func (d detector) hasWholeName(parts []advice.Column) bool {
+	names, above := d.findNames(d.bestSample())
+	return names != nil && (slices.ContainsFunc(parts, advice.Column.IsNamed) || len(above) <= 1)
 }
 
 func (v survey) keysByName(t *shape.KeyTable, columns []advice.Column) (Plan, error) {
@@ -91,5 +96,5 @@ func (d detector) keysByNumber(t *shape.KeyTable, columns []advice.Column) (Plan
 	for _, c := range columns {
 		t.Cells, indexes = append(t.Cells, shape.Cell{Column: c.Number - 1}), append(indexes, c.Number-1)
 	}
-	return Plan{Shape: t, Notes: d.noteRival(s, s.rows, indexes...), Remedy: append(d.SeparatorHints(d.Text, separator), d.SkipHints()...)}, nil
+	return Plan{Shape: t, Notes: d.noteRival(s, indexes...), Remedy: append(d.SeparatorHints(d.Text, separator), d.SkipHints()...)}, nil
 }

@@ -98,7 +98,7 @@ func IsPrologue(rec *record.Record, flags advice.Flags) bool {
 		return true
 	}
 	// Without a header, whatever else looks like decoration may be a key. And a header may start with a #.
-	hasHeader := slices.ContainsFunc(flags.Column.Parts(), func(c advice.Column) bool { return c.Name != "" })
+	hasHeader := slices.ContainsFunc(flags.Column.Parts(), advice.Column.IsNamed)
 	isHeader := record.FieldsLine(line) == nil && (d.namesColumn(line, "\t"+marks) || d.namesColumn(line, " "))
 	return rec.Blank() && (hasHeader && !isHeader || flags.Separator == record.Blanks && !hasHeader && len(rec.Body) == 0)
 }

@@ -62,7 +62,7 @@ func (d detector) finishTable(p *Plan, s sample, t *shape.Table, rows shape.Rows
 		d.announceColumn(p, s, t)
 	}
 	if !t.Named && t.Key == "" && d.Column.Name == "" {
-		p.Notes = append(p.Notes, d.noteRival(s, s.rows, t.Column)...)
+		p.Notes = append(p.Notes, d.noteRival(s, t.Column)...)
 	}
 	if t.IsOneColumn() {
 		p.Shape = &shape.Lines{Rows: rows}

@@ -122,12 +122,12 @@ func withoutQuoted(text []byte) (bare []byte) {
 }
 
 // noteRival returns a note if another separator fits the rows, and puts other values into some columns.
-func (d detector) noteRival(s sample, rows []Row, columns ...int) []string {
+func (d detector) noteRival(s sample, columns ...int) []string {
 	if d.declaredSeparator() != 0 || s.Separator <= record.WholeLine {
 		return nil
 	}
 	for _, rival := range "\t" + marks + " " {
-		if own, other := d.difference(s, rows, rival, columns); own != nil {
+		if own, other := d.difference(s.rows, rival, columns); own != nil {
 			return []string{fmt.Sprintf("dividing the rows at %s, which gives %s; %s would give %s; --separator says which is meant",
 				advice.NameSeparator(s.Separator), chars.Quote(own), advice.NameSeparator(rival), chars.Quote(other))}
 		}
@@ -137,7 +137,7 @@ func (d detector) noteRival(s sample, rows []Row, columns ...int) []string {
 
 // difference returns the first value that a rival separator changes, and what it becomes. It is
 // nil if the rival does not fit every row, or if it is only the spaces in some text.
-func (d detector) difference(s sample, rows []Row, rival rune, columns []int) (own, other []byte) {
+func (d detector) difference(rows []Row, rival rune, columns []int) (own, other []byte) {
 	var r record.Record
 	var values audit.Tally
 	width, dialect := max(slices.Max(columns)+1, 2), d.dialect(rival)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -31,7 +32,7 @@ func Check(start []byte, ended bool, flags advice.Flags) *advice.Refusal {
 	r := reply{flags, bytes.TrimSpace(start), ended && len(start) <= shortReply}
 	what := ""
 	switch {
-	case pageStart.Match(r.text[:min(len(r.text), 2<<10)]):
+	case pageStart(r.text[:min(len(r.text), 2<<10)]):
 		what = "an HTML or XML page"
 	case r.isErrorObject():
 		what = "an error reply in JSON"
@@ -46,27 +47,37 @@ func Check(start []byte, ended bool, flags advice.Flags) *advice.Refusal {
 
 var (
 	// Feeds in XML have titles and errors too, so those count only as the root.
-	pageStart  = regexp.MustCompile(`(?is)^\s*(HTTP/.*)?((<.*)?<(!doctype\s+html|html|head|body|h1|p|div|center)|(<[?!][^>]*>\s*)*<(title|error|br|meta|script))[\s>/]`)
-	errorKey   = regexp.MustCompile(`(?i)"(error|errors|err|error_?message)"\s*:\s*("[^"]|\{\s*"|\[\s*[{"]|true)|"(status|success|ok)"\s*:\s*("error"|"fail|false)`)
-	throttled  = regexp.MustCompile(`(?i)too many requests|rate limit exceeded|throttled`)
-	complaint  = regexp.MustCompile(`(?i)\b(error|denied|forbidden|unauthorized|unavailable|exceeded|failed|found|bad gateway|gateway time-?out|requests|limit(ed)?|sorry|retry|again|please|slow down|your?)\b`)
-	httpStatus = regexp.MustCompile(`(?i)^((HTTP/\S+ |error( code)?:? )?[45]\d\d\b.*|not found|forbidden|unauthorized|bad gateway|gateway time-?out|internal server error|service unavailable)$`)
-	messageKey = regexp.MustCompile(`(?i)"(message|msg|detail)"\s*:`)
+	pageStart  = matcher(`(?is)^\s*(HTTP/.*)?((<.*)?<(!doctype\s+html|html|head|body|h1|p|div|center)|(<[?!][^>]*>\s*)*<(title|error|br|meta|script))[\s>/]`)
+	errorKey   = matcher(`(?i)"(error|errors|err|error_?message)"\s*:\s*("[^"]|\{\s*"|\[\s*[{"]|true)|"(status|success|ok)"\s*:\s*("error"|"fail|false)`)
+	throttled  = matcher(`(?i)too many requests|rate limit exceeded|throttled`)
+	complaint  = matcher(`(?i)\b(error|denied|forbidden|unauthorized|unavailable|exceeded|failed|found|bad gateway|gateway time-?out|requests|limit(ed)?|sorry|retry|again|please|slow down|your?)\b`)
+	httpStatus = matcher(`(?i)^((HTTP/\S+ |error( code)?:? )?[45]\d\d\b.*|not found|forbidden|unauthorized|bad gateway|gateway time-?out|internal server error|service unavailable)$`)
+	messageKey = matcher(`(?i)"(message|msg|detail)"\s*:`)
 
-	logTime = regexp.MustCompile(`^\[?(\pL{3} +){0,2}\d[\d/T -]* ?\d\d:\d\d`)
+	logTime = matcher(`^\[?(\pL{3} +){0,2}\d[\d/T -]* ?\d\d:\d\d`)
 	// elementAsSubject matches the sentences that start with an element: an HTTP status,
 	// or the client's address and a verb.
-	elementAsSubject = regexp.MustCompile(`^([45]\d\d\W+\pL|\S+ (is|has|was) )`)
+	elementAsSubject = matcher(`^([45]\d\d\W+\pL|\S+ (is|has|was) )`)
 )
+
+// matcher compiles a pattern at its first use. Only --replace needs these, and every command would
+// otherwise pay for them at its start.
+func matcher(pattern string) func(text []byte) bool {
+	compiled := sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+	return func(text []byte) bool { return compiled().Match(text) }
+}
 
 // shortReply is the most that a complaint without markup is taken to have.
 const shortReply = 2 << 10
 
 func (r reply) isErrorObject() bool {
-	isShortObject := r.isShort && (bytes.HasPrefix(r.text, []byte("{")) || r.Keys && bytes.HasPrefix(r.text, []byte("[{"))) && jsontext.Value(r.text).IsValid(record.JSONOptions...)
+	isObject := bytes.HasPrefix(r.text, []byte("{")) || r.Keys && bytes.HasPrefix(r.text, []byte("[{"))
+	if !r.isShort || !isObject || !jsontext.Value(r.text).IsValid(record.JSONOptions...) {
+		return false
+	}
 	// Numbers refuse an object that has only a message in any case.
-	complains := errorKey.Match(r.text) || throttled.Match(r.text) || r.Keys && !r.Column.Given() && messageKey.Match(r.text)
-	return isShortObject && complains && !audit.Judge{Flags: r.Flags}.SampleJSON(r.text, true, 0, false).HasList()
+	complains := errorKey(r.text) || throttled(r.text) || r.Keys && !r.Column.Given() && messageKey(r.text)
+	return complains && !audit.Judge{Flags: r.Flags}.SampleJSON(r.text, true, 0, false).HasList()
 }
 
 // isLoneSentence reports whether there is only one line with an element, and that
@@ -76,9 +87,9 @@ func (r reply) isLoneSentence() bool {
 		return false
 	}
 	rows := r.lines()
-	complains := slices.ContainsFunc(rows, complaint.Match)
+	complains := slices.ContainsFunc(rows, complaint)
 	if r.Keys { // any sentence can be a key, so this takes more
-		return len(rows) == 1 && (complains && httpStatus.Match(rows[0]) || countWords(rows[0]) > 1 && throttled.Match(rows[0]))
+		return len(rows) == 1 && (complains && httpStatus(rows[0]) || countWords(rows[0]) > 1 && throttled(rows[0]))
 	}
 	rows = slices.DeleteFunc(rows, func(row []byte) bool { return !r.mentionsElement(row) })
 	if len(rows) != 1 || r.isRecord(rows[0]) {
@@ -118,8 +129,8 @@ func (r reply) isRecord(line []byte) bool {
 	line = chars.Trim(line)
 	first, _, _ := bytes.Cut(line, []byte(" "))
 	_, f := r.Parse(chars.Clean(bytes.TrimSuffix(first, []byte(","))))
-	hasRemark := f == item.Valid && !elementAsSubject.Match(line) && !throttled.Match(line)
-	return hasRemark || logTime.Match(line) || r.hasElementAsField(line)
+	hasRemark := f == item.Valid && !elementAsSubject(line) && !throttled(line)
+	return hasRemark || logTime(line) || r.hasElementAsField(line)
 }
 
 // hasElementAsField reports whether an element is a field of its own. Prose has a comma
