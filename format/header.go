@@ -57,7 +57,13 @@ const (
 	// FoldedText is [Text] whose keys have A to Z changed to a to z before their
 	// fingerprints are taken. It is only for a tree.
 	FoldedText Notation = 3
+	// IP says that the elements below 2^32 are IPv4 addresses, and the others IPv6
+	// networks. It is only for a tree of the elements 0 … [LastIP].
+	IP Notation = 4
 )
+
+// LastIP is the largest element of a set in the [IP] notation.
+const LastIP uint64 = 0xffff_ffff_0000_0000
 
 // IsText reports whether the elements are fingerprints of keys.
 func (n Notation) IsText() bool { return n == Text || n == FoldedText }
@@ -79,7 +85,9 @@ func (h Header) Validate() error {
 		return fmt.Errorf("%d elements from %d on pass 2^64-1", h.N, h.First)
 	case h.Notation.IsText():
 		return errors.New("a text set is packed, and has every uint64 as its universe")
-	case h.Notation > FoldedText:
+	case h.Notation == IP:
+		return errors.New("a set of IPv4 and IPv6 is packed, and has all addresses as its universe")
+	case h.Notation > IP:
 		return fmt.Errorf("unknown notation %d", h.Notation)
 	case h.Notation == IPv4 && h.First+(h.N-1) > math.MaxUint32:
 		return errors.New("an IPv4 universe ends at 255.255.255.255 or before")
@@ -109,6 +117,9 @@ func (d Description) Last() uint64 { return d.First + (d.N - 1) }
 
 // Validate reports why d describes no set, or nil if it describes one.
 func (d Description) Validate() error {
+	if d.Packed && d.Notation == IP && d.First == 0 && d.Last() == LastIP {
+		return nil
+	}
 	if d.Packed && d.N == 0 && d.First == 0 {
 		if d.Notation.IsText() {
 			return nil
@@ -157,6 +168,9 @@ func (id Identity) Validate() error {
 	}
 	if id.Notation == FoldedText && !id.Tree {
 		return errors.New("only a tree can ignore letter case")
+	}
+	if id.Notation == IP && id.Packed && !id.Tree {
+		return errors.New("only a tree can hold IPv6")
 	}
 	return id.Description.Validate()
 }

@@ -82,12 +82,42 @@ func (s *Set) several(others []*Set, write bool, fn func(txs []*engine.Tx) error
 		if other == nil {
 			return errNilSet
 		}
-		if err := s.checkSameKind(other); err != nil {
-			return err
-		}
 		sets = append(sets, other.store)
 	}
+	if err := checkSameKind(append([]*Set{s}, others...)); err != nil {
+		return err
+	}
 	return store.Several(sets, write, fn)
+}
+
+// checkSameKind returns an error if an element would mean one thing in one of the sets, and
+// something unrelated in another.
+func checkSameKind(sets []*Set) error {
+	if text, other := firstWithAndWithout(sets, (*Set).IsText); text != nil && other != nil {
+		return fmt.Errorf("%w: %s keeps fingerprints and not the text, and %s is no text set", ErrMixedKinds, text.path, other.path)
+	}
+	if folded, exact := firstWithAndWithout(sets, (*Set).IgnoresCase); folded != nil && exact != nil {
+		return fmt.Errorf("%w: %s ignores letter case, and %s does not", ErrMixedKinds, folded.path, exact.path)
+	}
+	networks, _ := firstWithAndWithout(sets, func(s *Set) bool { return s.universe.HasIPv6() })
+	_, numbers := firstWithAndWithout(sets, func(s *Set) bool { return s.universe.IPv4 })
+	if networks != nil && numbers != nil {
+		return fmt.Errorf("%w: %s is for IPv4 and IPv6, and %s for integers; only an IPv4 set combines with both", ErrMixedKinds, networks.path, numbers.path)
+	}
+	return nil
+}
+
+// firstWithAndWithout returns the first set that has a property, and the first that lacks it.
+// Either is nil if there is none.
+func firstWithAndWithout(sets []*Set, has func(*Set) bool) (with, without *Set) {
+	for _, s := range slices.Backward(sets) {
+		if has(s) {
+			with = s
+		} else {
+			without = s
+		}
+	}
+	return with, without
 }
 
 // updateFrom is several for a change to s.
@@ -96,7 +126,11 @@ func (s *Set) updateFrom(others []*Set, change func(txs []*engine.Tx) error) err
 		err := change(txs)
 		if outside, ok := errors.AsType[*query.OutsideError](err); ok {
 			source := others[slices.Index(query.Sets(txs[1:]...), outside.Source)]
-			return fmt.Errorf("%s cannot take a member of %s: %w", s.path, source.path, s.universe.check(outside.Element, outside.Element))
+			notation := s.universe
+			if source.universe.HasIPv6() {
+				notation = source.universe
+			}
+			return fmt.Errorf("%s cannot take a member of %s: %w", s.path, source.path, s.universe.errOutside(notation, outside.Element))
 		}
 		return err
 	})

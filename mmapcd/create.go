@@ -11,7 +11,7 @@ import (
 )
 
 // Create makes an empty set over the universe 1 … n, or n elements from
-// [First], or that of [Uint64] or [Text], and opens it. Its layout is direct unless
+// [First], or that of [Uint64], [IP] or [Text], and opens it. Its layout is direct unless
 // [Packed] is given. The file appears whole or not at all, and takes one page
 // of disk. It fails with [fs.ErrExist] if the path is taken, unless [Replace]
 // is given. Constant time.
@@ -120,7 +120,7 @@ func (s *Set) CopyInto(path string, n uint64, opts ...Option) error {
 // its layout unless opts choose one.
 func (s *Set) configOfCopy(opts []Option) config {
 	c := newConfig(opts)
-	if c.layout == 0 && !c.uint64 {
+	if c.layout == 0 && !c.uint64 && c.notation != format.IP {
 		c.layout = s.Layout()
 	}
 	c.perm = s.permOfCopy()
@@ -140,6 +140,8 @@ func (c config) describeFile(path string, n uint64) (format.Identity, error) {
 func (c config) describe(n uint64) (format.Description, error) {
 	d := format.Description{Header: format.Header{N: n, First: c.first, Notation: c.notation}, Packed: c.layout == PackedLayout}
 	switch {
+	case c.notation == format.IP:
+		return c.describeIP(n)
 	case !c.uint64 && n == 0: // a Description would take 0 for all of uint64; a Header refuses it
 		return d, d.Header.Validate()
 	case !c.uint64:
@@ -151,4 +153,18 @@ func (c config) describe(n uint64) (format.Description, error) {
 		d.First, d.Packed = 0, true
 	}
 	return d, d.Validate()
+}
+
+// describeIP is describe for a set that is made with [IP].
+func (c config) describeIP(n uint64) (format.Description, error) {
+	d := format.Description{Header: format.Header{N: IPUniverse().Size(), Notation: format.IP}, Packed: true}
+	switch {
+	case c.uint64:
+		return d, errors.New("a set has one universe, so IP cannot go with Uint64 or Text")
+	case n != 0 && n != d.N:
+		return d, fmt.Errorf("with IP the size must be 0, not %d", n)
+	case c.layout == DirectLayout:
+		return d, fmt.Errorf("a set of IPv4 and IPv6 is always %v", PackedLayout)
+	}
+	return d, nil
 }

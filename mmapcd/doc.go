@@ -5,7 +5,8 @@
 // By default the file is Torben Hagerup's optimal choice dictionary: one bit for
 // each possible element, in a sparse file. For scattered members, such as 64-bit
 // IDs, there is a second [Layout] whose size follows the members. A [Text] set
-// stands for UUIDs, hashes or lines by their fingerprints.
+// stands for UUIDs, hashes or lines by their fingerprints, and an [IP] set holds IPv4
+// addresses and IPv6 networks.
 //
 // # Transactions
 //

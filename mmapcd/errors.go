@@ -23,7 +23,7 @@ var (
 	ErrTooLarge = osfile.ErrTooLarge
 	// ErrMixedKinds is for a [Text] set that is combined with, compared with or
 	// copied into a set of numbers, or the other way round. It is also for two text
-	// sets of which only one has [IgnoreCase].
+	// sets of which only one has [IgnoreCase], and for an [IP] set with a set of numbers.
 	ErrMixedKinds = errors.New("the sets are of different kinds")
 	// ErrTooMany is for a change or a count that would come to all 2^64 elements of
 	// [Uint64]. A set holds at most 2^64-1 members, so that a uint64 can count them.

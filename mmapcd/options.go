@@ -38,7 +38,7 @@ func First(x uint64) Option { return func(c *config) { c.first = x } }
 
 // IPv4 records in a new set that its elements are IPv4 addresses, which the
 // cdfile command then reads and prints in dotted form. All of IPv4 is
-// Create(path, 1<<32, First(0), IPv4()).
+// Create(path, 1<<32, First(0), IPv4()). For IPv6 as well, see [IP].
 func IPv4() Option { return func(c *config) { c.notation = format.IPv4 } }
 
 // Uint64 gives a new set the universe 0 … 2^64-1, which is always packed. Its

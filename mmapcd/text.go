@@ -3,7 +3,6 @@ package mmapcd
 import (
 	"crypto/sha256"
 	"encoding/binary"
-	"fmt"
 
 	"github.com/cdfile/cdfile/format"
 )
@@ -78,16 +77,3 @@ func (s *Set) IsText() bool { return s.store.Identity().Notation.IsText() }
 
 // IgnoresCase reports whether the set was created with [IgnoreCase].
 func (s *Set) IgnoresCase() bool { return s.store.Identity().Notation == format.FoldedText }
-
-// checkSameKind returns an error if only one of two sets is a text set, or ignores case.
-func (s *Set) checkSameKind(other *Set) error {
-	for _, pair := range [...][2]*Set{{s, other}, {other, s}} {
-		switch a, b := pair[0], pair[1]; {
-		case a.IsText() && !b.IsText():
-			return fmt.Errorf("%w: %s keeps fingerprints and not the text, and %s is no text set", ErrMixedKinds, a.path, b.path)
-		case a.IgnoresCase() && b.IsText() && !b.IgnoresCase():
-			return fmt.Errorf("%w: %s ignores letter case, and %s does not", ErrMixedKinds, a.path, b.path)
-		}
-	}
-	return nil
-}

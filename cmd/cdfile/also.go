@@ -18,6 +18,7 @@ import (
 type otherSets struct {
 	*call
 	own            universe // of FILE
+	forLookups     universe // the same, or ip if one of the others holds IPv6
 	toldOfNotation bool
 
 	mu   sync.Mutex // keeps close apart from the lookups, which uniq runs on another goroutine
@@ -101,7 +102,10 @@ func isSamePath(a, b string) bool {
 
 // checkKinds refuses a set that cannot be combined with FILE, whose universe is own.
 func (o *otherSets) checkKinds(own universe) error {
-	o.own = own
+	o.own, o.forLookups = own, own
+	if own.IPv4 && slices.ContainsFunc(o.sets, func(other *otherSet) bool { return other.set.Universe().HasIPv6() }) {
+		o.forLookups.Universe = mmapcd.IPUniverse()
+	}
 	for _, other := range o.sets {
 		if err := o.checkKind(other); err != nil {
 			return err
@@ -114,6 +118,9 @@ func (o *otherSets) checkKind(other *otherSet) error {
 	theirs := universeOf(other.set)
 	if theirs.text != o.own.text || theirs.ignoresCase != o.own.ignoresCase {
 		return fmt.Errorf("--also: %w: the universe of %s is %s, and that of %s is %s", mmapcd.ErrMixedKinds, other.path, theirs, o.path, o.own)
+	}
+	if theirs.IPv4 != o.forLookups.IPv4 && (theirs.HasIPv6() || o.forLookups.HasIPv6()) {
+		return fmt.Errorf("--also: %w: the universe of %s is %s, and an ip set does not combine with a set of integers", mmapcd.ErrMixedKinds, other.path, theirs)
 	}
 	if theirs.IPv4 != o.own.IPv4 && !o.toldOfNotation {
 		o.noteMixedNotation(o.own, theirs, other.path)

@@ -6,9 +6,6 @@ import (
 	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/keys"
 )
 
@@ -27,7 +24,7 @@ func (r *itemReader) readArgumentsAsLines() error {
 func (r *itemReader) readArguments() error {
 	b := new(input.Batch)
 	for at, arg := range r.args {
-		items, err := r.readArgument(at+1, arg)
+		items, err := r.options.ReadArgument(arg, fmt.Sprintf("argument %d", at+1))
 		switch {
 		case err == nil:
 			b.Items = append(b.Items, items...)
@@ -41,26 +38,6 @@ func (r *itemReader) readArguments() error {
 	}
 	_, err := r.use(b)
 	return err
-}
-
-// readArgument returns no item for IPv6 that is to be skipped.
-func (r *itemReader) readArgument(number int, arg string) (items []input.Item, err error) {
-	syntax := r.options.Syntax
-	syntax.Argument = true
-	parsed, err := syntax.ParseArgument(arg)
-	isIPv6 := syntax.Universe.IPv4 && item.IsIPv6(chars.Clean([]byte(arg))) && (err != nil || parsed == item.NoAddress)
-	if isIPv6 {
-		r.options.CountIPv6([]byte(arg), fmt.Sprintf("argument %d", number))
-	}
-	switch {
-	case isIPv6 && r.skipIPv6:
-		return nil, nil
-	case isIPv6 && err != nil:
-		return nil, fmt.Errorf("%w; %s", err, advice.SkipIPv6Advice)
-	case err != nil:
-		return nil, err
-	}
-	return []input.Item{parsed}, nil
 }
 
 func (r *itemReader) readKeyArguments() error {

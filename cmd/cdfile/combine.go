@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/output"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
 	"github.com/cdfile/cdfile/mmapcd"
@@ -70,9 +71,13 @@ func (op operation) run(c *call) error {
 		}
 		op.noteRepeat(c)
 		if c.onlyAsks() {
-			return c.answer(s, op.result(sets...))
+			return c.answer(sets, op.result(sets...))
 		}
-		return c.changeAndTell(s, func() error { return op.change(s, sets[1:]...) })
+		err := c.changeAndTell(s, func() error { return op.change(s, sets[1:]...) })
+		if errors.Is(err, mmapcd.ErrOutOfRange) && notationOf(sets...).HasIPv6() {
+			return fmt.Errorf("%w; %s", err, item.IPSetAdvice)
+		}
+		return err
 	})
 }
 
@@ -97,8 +102,9 @@ func (op operation) noteRepeat(c *call) {
 	}
 }
 
-// answer takes the notation, universe and layout from the first set.
-func (c *call) answer(first *mmapcd.Set, result mmapcd.Combination) error {
+// answer takes the universe and layout of a new set from the first of the sets.
+func (c *call) answer(sets []*mmapcd.Set, result mmapcd.Combination) error {
+	first, notation := sets[0], notationOf(sets...)
 	switch {
 	case c.printCount:
 		n, err := result.Len()
@@ -107,16 +113,19 @@ func (c *call) answer(first *mmapcd.Set, result mmapcd.Combination) error {
 		}
 		return c.println(strconv.FormatUint(n, 10))
 	case c.printList:
-		if err := cmp.Or(c.needMembers(first), c.suits(first.Universe())); err != nil {
+		if err := cmp.Or(c.needMembers(first), c.suits(notation)); err != nil {
 			return err
 		}
-		return c.printRuns(first.Universe(), func(out *output.RunWriter) error { return result.EachRun(out.Add) })
+		return c.printRuns(notation, func(out *output.RunWriter) error { return result.EachRun(out.Add) })
 	}
 	err := c.newFileLike(first, c.output, result.SaveInto)
-	if errors.Is(err, mmapcd.ErrOutOfRange) && c.universe == nil && !c.direct {
-		return fmt.Errorf("%w; --universe gives the new set another", err)
+	switch {
+	case !errors.Is(err, mmapcd.ErrOutOfRange) || c.universe != nil || c.direct:
+		return err
+	case notation.HasIPv6():
+		return fmt.Errorf("%w; --universe ip gives the new set both families", err)
 	}
-	return err
+	return fmt.Errorf("%w; --universe gives the new set another", err)
 }
 
 // changeAndTell shows someone at a terminal that the set has changed, in case
@@ -147,7 +156,8 @@ func (c *call) noteMixedNotation(own, other universe, otherPath string) {
 	if other.IPv4 {
 		addresses, numbers = numbers, addresses
 	}
-	if own.IPv4 != other.IPv4 && !own.text && !other.text {
+	isRefused := own.text || other.text || own.HasIPv6() || other.HasIPv6()
+	if own.IPv4 != other.IPv4 && !isRefused {
 		c.note(fmt.Sprintf("%s holds addresses and %s holds integers; an address counts as its 32-bit number", addresses, numbers))
 	}
 }

@@ -40,9 +40,12 @@ type section struct {
 // inputFiles ends the arguments of a command that takes them as --from does.
 const inputFiles = "[INPUT...]"
 
-const itemsHelp = `An item is an element, a range A-B, or in an IPv4 set a CIDR block. With no
-item, they are read from stdin or --from: a list, a table, a log or JSON,
+const itemsHelp = `An item is an element, a range A-B, or in a set of addresses a CIDR block. With
+no item, they are read from stdin or --from: a list, a table, a log or JSON,
 perhaps compressed. Blank lines and comments are skipped.
+
+An ip set holds IPv6 as whole /64 networks. Any address can be looked up in it,
+but inserting or deleting less than a network needs --widen.
 
 In a text set, an item is a key: an argument or a line exactly as it stands, or
 the field or JSON value that --column names. --column a,b makes one key of
@@ -60,8 +63,10 @@ var sections = []section{
 		{name: "create", arguments: "FILE UNIVERSE", minArgs: 1, maxArgs: 1, flags: forceFlag | packedFlag | ignoreCaseFlag, run: create,
 			summary: "make an empty set",
 			details: `UNIVERSE is N for 1 to N (also 2^40, 1e12, 0xFFFF or 1_000_000), a range A-B,
-uint64, ipv4, a CIDR block, or text. ipv4 and a block make a set of dotted
-addresses.
+uint64, ip, ipv4, a CIDR block of IPv4, or text.
+
+ip makes a set of IPv4 addresses and IPv6 /64 networks, which is always packed.
+ipv4 and a block make a set of IPv4 addresses alone.
 
 text makes a set of keys such as UUIDs, hashes or whole lines. It keeps only a
 64-bit fingerprint of each, so this one kind of set is not exact: among 10
@@ -72,9 +77,9 @@ The file takes 4 KiB of disk for each 32,768 consecutive elements that have a
 member, or with --packed up to 8 bytes for each member or range. A universe that is too
 large to be direct, such as uint64, is packed.`,
 			example: "cdfile create ids.cd 2^40"},
-		{name: "insert", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag | createFlag | replaceFlag, run: insert,
+		{name: "insert", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | widenFlag | verboseFlag | createFlag | replaceFlag, run: insert,
 			summary: "add items, all or nothing", details: itemsHelp, example: "cdfile insert ids.cd 7 100-199"},
-		{name: "delete", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | verboseFlag, run: remove,
+		{name: "delete", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | widenFlag | verboseFlag, run: remove,
 			summary: "remove items, all or nothing", details: itemsHelp, example: "cdfile delete ids.cd --from done.csv --column id"},
 		{name: "contains", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | alsoFlag | quietFlag, output: streamed, run: contains,
 			summary: "print true or false for each item",
@@ -97,7 +102,7 @@ large to be direct, such as uint64, is packed.`,
 			details: "Their bytes stay in the file until compact erases them.", example: "cdfile clear ids.cd"},
 	}},
 	{"Filters", []command{
-		{name: "uniq", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | alsoFlag | skipFlag | verboseFlag | createFlag, output: streamed, run: uniq,
+		{name: "uniq", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | alsoFlag | skipFlag | widenFlag | verboseFlag | createFlag, output: streamed, run: uniq,
 			summary: "print the input lines that are new, and insert them",
 			details: `With --create text, any line is a key, as for awk '!s[$0]++'. It prints before
 it commits, so if uniq crashes a line may come again. What it has printed is

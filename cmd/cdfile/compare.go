@@ -28,11 +28,12 @@ func compare(c *call) error {
 }
 
 func (c *call) listDifferences(a, b *mmapcd.Set) error {
-	if err := cmp.Or(c.needMembers(a), c.suits(a.Universe())); err != nil {
+	notation := notationOf(a, b)
+	if err := cmp.Or(c.needMembers(a), c.suits(notation)); err != nil {
 		return err
 	}
 	differ := false
-	err := c.printRuns(a.Universe(), func(out *output.RunWriter) error {
+	err := c.printRuns(notation, func(out *output.RunWriter) error {
 		return a.Diff(b, func(first, last uint64, inB bool) error {
 			differ = true
 			if inB {

@@ -25,7 +25,7 @@ func (f flagDescription) words() string {
 	case f.value == "FORMAT":
 		return "roaring roaring64 redis"
 	case f.value == "UNIVERSE":
-		return "ipv4 uint64 text"
+		return "ip ipv4 uint64 text"
 	case f.name == "column":
 		return "all"
 	}

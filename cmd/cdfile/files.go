@@ -15,8 +15,11 @@ const maxDirect = 1 << 48
 // newFile calls write with the options for a set over u. If the flags leave the
 // layout open and the universe is too large to be direct, it is packed.
 func (c *call) newFile(path string, u universe, mayPack bool, write func([]mmapcd.Option) error) error {
-	if u.text && c.direct {
+	switch {
+	case c.direct && u.text:
 		return errors.New("a text set is always packed, so it cannot go with --direct")
+	case c.direct && u.HasIPv6():
+		return errors.New("an ip set is always packed, so it cannot go with --direct")
 	}
 	opts := c.options(u.options()...)
 	add := func(wanted bool, opt mmapcd.Option) {
@@ -27,7 +30,7 @@ func (c *call) newFile(path string, u universe, mayPack bool, write func([]mmapc
 	add(c.force, mmapcd.Replace())
 	add(c.packed, mmapcd.Packed())
 	add(c.direct, mmapcd.Direct())
-	if c.packed || c.direct || u.text || !mayPack {
+	if c.packed || c.direct || u.text || u.HasIPv6() || !mayPack {
 		return write(opts)
 	}
 	if u.Last-u.First < maxDirect {

@@ -45,6 +45,7 @@ const (
 	tableFlags
 	universeFlag
 	verboseFlag
+	widenFlag
 
 	inputFlags   = fromFlag | tableFlags
 	combineFlags = askFlags | listFlags | forceFlag | universeFlag | packedFlag | directFlag
@@ -52,7 +53,7 @@ const (
 
 // settings are the values of all flags.
 type settings struct {
-	absent, anywhere, cidr, direct, force, ignoreCase, json, packed, quiet, ranges, repair, replace, skipInvalid, skipIPv6, unordered, verbose bool
+	absent, anywhere, cidr, direct, force, ignoreCase, json, packed, quiet, ranges, repair, replace, skipInvalid, skipIPv6, unordered, verbose, widen bool
 
 	// What to do with several sets in place of changing the first.
 	printCount, printList bool
@@ -142,6 +143,7 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	parsed(tableFlags, "thousands", "", "the `mark` between thousands: , . ' or a space", into(&s.thousands, parseThousands))
 	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip bad lines, and report how many")
 	boolean(tableFlags, &s.skipIPv6, "skip-ipv6", "", "drop IPv6 addresses and blocks, and report how many")
+	boolean(widenFlag, &s.widen, "widen", "", "take the whole /64 of any narrower IPv6 item")
 	boolean(verboseFlag, &s.verbose, "verbose", "v", "report the numbers on stderr")
 	if cmd.flags&quietFlag == 0 {
 		flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no notes, only errors")
@@ -187,6 +189,8 @@ func (s *settings) conflict() error {
 		return fmt.Errorf("--%s needs --column, for the column in which each range starts", s.span.Role)
 	case s.cidr && (s.ranges || s.unordered):
 		return errors.New("--cidr prints blocks in order, so it cannot go with --ranges or --unordered")
+	case s.widen && s.skipIPv6:
+		return errors.New("--widen takes IPv6, so it cannot go with --skip-ipv6")
 	case s.packed && s.direct:
 		return errors.New("a set has one layout, so --packed cannot go with --direct")
 	case s.packed && s.canCreate && s.create == nil:
@@ -218,6 +222,9 @@ func (s *settings) unusedFlag(cmd *command) error {
 
 // suitsInput returns an error if a flag makes no sense for the input of a set.
 func (s *settings) suitsInput(u universe) error {
+	if s.widen && !u.HasIPv6() {
+		return fmt.Errorf("--widen is for the universe ip, which holds IPv6, and this set has the universe %s", u)
+	}
 	if u.text {
 		return s.suitsText()
 	}

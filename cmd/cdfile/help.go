@@ -24,7 +24,7 @@ func versionLine() string {
 }
 
 const (
-	purpose    = "keeps a set of integers, IPv4 addresses or fingerprints of text in a file"
+	purpose    = "keeps a set of integers, IP addresses or fingerprints of text in a file"
 	statusHelp = "The exit status is 0 for yes or done, 1 for no or empty, and 2 for an error."
 )
 

@@ -15,7 +15,7 @@ import (
 
 func info(c *call) error {
 	return c.reading(func(s *mmapcd.Set) error {
-		stats, err := s.Stats()
+		stats, err := readFigures(s)
 		if err != nil {
 			return err
 		}
@@ -37,7 +37,26 @@ func info(c *call) error {
 	})
 }
 
-func infoAsJSON(s *mmapcd.Set, stats mmapcd.Stats) string {
+// figures are the numbers that info prints, all from one commit.
+type figures struct {
+	mmapcd.Stats
+	networks uint64 // how many members of an ip set are IPv6
+}
+
+func readFigures(s *mmapcd.Set) (f figures, err error) {
+	if !s.Universe().HasIPv6() {
+		f.Stats, err = s.Stats()
+		return f, err
+	}
+	err = s.View(func(r *mmapcd.ReadTx) (err error) {
+		f.networks = r.CountRange(mmapcd.FirstIPv6, math.MaxUint64)
+		f.Stats, err = r.Stats()
+		return err
+	})
+	return f, err
+}
+
+func infoAsJSON(s *mmapcd.Set, stats figures) string {
 	u := universeOf(s)
 	u.ignoresCase = false // which has a member of its own, so that a script finds every text set by "text"
 	object := fmt.Sprintf(
@@ -46,13 +65,16 @@ func infoAsJSON(s *mmapcd.Set, stats mmapcd.Stats) string {
 	if s.Layout() == mmapcd.PackedLayout {
 		object += fmt.Sprintf(`,"format_version":%d`, s.FormatVersion())
 	}
+	if u.HasIPv6() {
+		object += fmt.Sprintf(`,"ipv4_addresses":%d,"ipv6_networks":%d`, stats.Members-stats.networks, stats.networks)
+	}
 	if u.text {
 		object += fmt.Sprintf(`,"ignore_case":%t,"collision_chance":%.3g`, s.IgnoresCase(), collisionChance(stats.Members))
 	}
 	return object + "}"
 }
 
-func infoAsText(s *mmapcd.Set, stats mmapcd.Stats) string {
+func infoAsText(s *mmapcd.Set, stats figures) string {
 	u := universeOf(s)
 	size := elementCount(u) + " elements"
 	var extra string
@@ -63,6 +85,9 @@ func infoAsText(s *mmapcd.Set, stats mmapcd.Stats) string {
 			u.ignoresCase, size = false, size+", ignoring letter case: --ignore-case"
 		}
 		extra = fmt.Sprintf("collision  %s that two keys have one fingerprint\n", inWords(collisionChance(stats.Members)))
+	case u.HasIPv6():
+		size = "IPv4 addresses and IPv6 /64 networks"
+		extra = fmt.Sprintf("IPv4       %d addresses\nIPv6       %d networks\n", stats.Members-stats.networks, stats.networks)
 	case s.Layout() == mmapcd.DirectLayout:
 		extra = fmt.Sprintf("barrier    %d of %d cells\n", stats.Barrier, stats.Cells)
 	}

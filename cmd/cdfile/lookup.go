@@ -57,7 +57,7 @@ func (c *call) lookUp(keepText bool, use func(b *input.Batch, members []bool)) e
 		options := input.Options{Live: true, KeepText: keepText}
 		options.PassIPv6 = !c.skipInvalid
 		l := looker{set: s, others: others, anyPart: keepText && c.anywhere}
-		batches := c.startPipeline(universeOf(s), options)
+		batches := c.startPipeline(others.forLookups, options)
 		answer := l.answer
 		if others.exist() {
 			batches = batches.Gathering(others.batchSize(), func(*input.Batch) error { return nil })

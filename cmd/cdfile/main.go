@@ -1,4 +1,4 @@
-// Cdfile keeps a set of integers, IPv4 addresses or fingerprints of text in a file.
+// Cdfile keeps a set of integers, IP addresses or fingerprints of text in a file.
 //
 // Usage:
 //

@@ -65,6 +65,9 @@ func (c *call) openOrCreate() (*mmapcd.Set, error) {
 			_ = s.Close()
 		}
 	}
+	if c.create.HasIPv6() {
+		return nil, fmt.Errorf("%w by --create; 'cdfile copy %s %[2]s --universe ip --force' converts an ipv4 set", err, c.path)
+	}
 	return nil, fmt.Errorf("%w by --create", err)
 }
 

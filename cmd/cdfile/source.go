@@ -54,7 +54,7 @@ func (c *call) mayWaitForInput() bool {
 func (c *call) startPipeline(u universe, options input.Options) *pipeline.Pipeline {
 	options.Universe, options.Keys, options.IgnoreCase = u.Universe, u.text, u.ignoresCase
 	options.Column, options.Span, options.Separator = c.column, c.span, c.separator
-	options.Anywhere, options.Thousands = c.anywhere, c.thousands
+	options.Anywhere, options.Thousands, options.Widen = c.anywhere, c.thousands, c.widen
 	options.SkipInvalid, options.SkipIPv6, options.CanSkip = c.skipInvalid, c.skipIPv6, c.canSkip
 	options.Note, options.Account = c.note, &c.account
 	parse := func(deliver func(*input.Batch) (*input.Batch, error)) error {
@@ -124,7 +124,7 @@ func (r *itemReader) read(name string, source io.Reader, stored bool) (hasItems 
 }
 
 func (r *itemReader) report() {
-	for _, line := range r.account.Report() {
+	for _, line := range r.account.Report(r.options.Universe) {
 		r.note(line)
 	}
 	noun := "line"

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
@@ -32,9 +33,11 @@ func parseUniverse(arg string) (*universe, error) {
 	return &universe{Universe: u}, err
 }
 
-// parseElements reads N (for 1 … N), a range, a CIDR block, "ipv4" or "uint64".
+// parseElements reads N (for 1 … N), a range, a CIDR block, "ip", "ipv4" or "uint64".
 func parseElements(arg string) (mmapcd.Universe, error) {
 	switch strings.ToLower(arg) {
+	case "ip":
+		return mmapcd.IPUniverse(), nil
 	case "ipv4":
 		arg = "0.0.0.0/0"
 	case "uint64":
@@ -54,10 +57,12 @@ func parseElements(arg string) (mmapcd.Universe, error) {
 	switch {
 	case f == item.Reversed || f == item.HostBits || f == item.OctalOctet:
 		return mmapcd.Universe{}, fmt.Errorf("the universe %s", s.Explain(f, value))
+	case f == item.IPv6 || strings.EqualFold(arg, "ipv6"):
+		return mmapcd.Universe{}, fmt.Errorf("%s is not a universe; the one for IPv6 is ip, which holds IPv4 too", chars.Quote(value))
 	case f == item.Overflow:
 		return mmapcd.Universe{}, fmt.Errorf("the universe is too large: %s needs more than 64 bits; the largest is uint64, which is 0 to 2^64-1", chars.Quote(value))
 	case f != item.Valid || parsed.Lo > parsed.Hi:
-		return mmapcd.Universe{}, fmt.Errorf("%s is not a universe; expected a size of at least 1 (1000000, 1e12, 2^40), a range A-B, uint64, ipv4, a CIDR block or text", chars.Quote(value))
+		return mmapcd.Universe{}, fmt.Errorf("%s is not a universe; expected a size of at least 1 (1000000, 1e12, 2^40), a range A-B, uint64, ip, ipv4, a CIDR block or text", chars.Quote(value))
 	}
 	return mmapcd.Universe{First: parsed.Lo, Last: parsed.Hi, IPv4: s.Universe.IPv4}, nil
 }
@@ -72,6 +77,15 @@ func (u universe) String() string {
 	return u.Universe.String()
 }
 
+// notationOf returns the universe in whose notation the members of several sets are printed. That
+// is the first set's, unless another can have IPv6.
+func notationOf(sets ...*mmapcd.Set) mmapcd.Universe {
+	if slices.ContainsFunc(sets, func(s *mmapcd.Set) bool { return s.Universe().HasIPv6() }) {
+		return mmapcd.IPUniverse()
+	}
+	return sets[0].Universe()
+}
+
 // options returns those that give a new set this universe.
 func (u universe) options() []mmapcd.Option {
 	switch {
@@ -79,6 +93,8 @@ func (u universe) options() []mmapcd.Option {
 		return []mmapcd.Option{mmapcd.IgnoreCase()}
 	case u.text:
 		return []mmapcd.Option{mmapcd.Text()}
+	case u.HasIPv6():
+		return []mmapcd.Option{mmapcd.IP()}
 	case u.IPv4:
 		return []mmapcd.Option{mmapcd.First(u.First), mmapcd.IPv4()}
 	case u.Size() == 0:

@@ -35,7 +35,7 @@ func Export(s *mmapcd.Set, out io.Writer, f Format) error {
 		if f == Roaring64 {
 			last, err = startRoaring64(buffered, r)
 		} else {
-			last, err = onlyBucket(r, f)
+			last, err = onlyBucket(r, s.Universe(), f)
 		}
 		return err
 	})
@@ -58,9 +58,10 @@ type bucket struct {
 var errWalk = fmt.Errorf("%w: reading all of it gives other members than it should have", mmapcd.ErrCorrupt)
 
 // onlyBucket returns the set for a format that ends at 2^32-1.
-func onlyBucket(r *mmapcd.ReadTx, f Format) (bucket, error) {
+func onlyBucket(r *mmapcd.ReadTx, u mmapcd.Universe, f Format) (bucket, error) {
 	if x, ok := r.Max(); ok && x > math.MaxUint32 {
-		return bucket{}, fmt.Errorf("%w: the %s format ends at %d and cannot hold %d, but %s can", mmapcd.ErrOutOfRange, f, uint32(math.MaxUint32), x, Roaring64)
+		return bucket{}, fmt.Errorf("%w: the %s format ends at %s and cannot hold %s, but %s can",
+			mmapcd.ErrOutOfRange, f, u.Append(nil, math.MaxUint32), u.Append(nil, x), Roaring64)
 	}
 	only, err := walk(r, func(bucket) error { return errWalk })
 	if err == nil && only.key != 0 {

@@ -7,6 +7,7 @@ import (
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
+	"github.com/cdfile/cdfile/mmapcd"
 )
 
 // An Account counts what has been passed over without an error, in any number of
@@ -24,10 +25,14 @@ type entry struct {
 type omission int
 
 const (
+	// These are IPv6 that is not taken.
 	skippedIPv6 omission = iota
 	absentIPv6
 	invalidIPv6
 	ignoredIPv6
+
+	widened
+	invalidNarrow
 	lookalike
 	commentedAddress
 	rowLikeComment
@@ -52,6 +57,8 @@ var wordings = [...]struct{ sentence, one, many, advice string }{
 	absentIPv6:       {"took %s as absent", "IPv6 item", "IPv6 items", "; --skip-ipv6 drops IPv6"},
 	invalidIPv6:      {"took %s as invalid", "IPv6 item", "IPv6 items", "; " + advice.SkipIPv6Advice},
 	ignoredIPv6:      {"passed over %s", "IPv6 address", "IPv6 addresses", "; --skip-ipv6 drops the lines that have only IPv6"},
+	widened:          {"widened %s", "IPv6 item to its whole /64 network", "IPv6 items to whole /64 networks", ""},
+	invalidNarrow:    {"took %s as invalid", "IPv6 item narrower than /64", "IPv6 items narrower than /64", "; --widen takes whole networks"},
 	lookalike:        {"passed over %s", "thing that only resembles an address", "things that only resemble an address", ""},
 	commentedAddress: {"skipped %s with an address", "comment line", "comment lines", ""},
 	rowLikeComment:   {"skipped %s", "comment that looks like a row", "comments that look like rows", ""},
@@ -69,10 +76,14 @@ var wordings = [...]struct{ sentence, one, many, advice string }{
 		"; for whole blocks, use --column with --size, --prefix or --through"},
 }
 
-// Report returns a line for each kind of thing that has been passed over.
-func (a *Account) Report() (lines []string) {
+// Report returns a line for each kind of thing that has been passed over in the input for a universe.
+func (a *Account) Report(u mmapcd.Universe) (lines []string) {
 	for kind, e := range a.entries {
-		switch w := wordings[kind]; {
+		w := wordings[kind]
+		if omission(kind) <= ignoredIPv6 && !u.HasIPv6() {
+			w.advice += "; " + item.IPSetAdvice
+		}
+		switch {
 		case e.count == 1:
 			lines = append(lines, fmt.Sprintf(w.sentence, "1 "+w.one)+", "+e.example+w.advice)
 		case e.count > 1:
@@ -107,6 +118,11 @@ func (s *stream) passOver(kind omission, text []byte) {
 	s.Account.add(kind, 1, text, s.place(0))
 }
 
+// isUntakenIPv6 reports whether Admit has found IPv6 that a set of addresses does not take.
+func (o *Options) isUntakenIPv6(parsed Item, f item.Fault) bool {
+	return o.Universe.IPv4 && (f == item.IPv6 || parsed == item.NoAddress)
+}
+
 // ipv6Kind says what becomes of IPv6. Without SkipInvalid, an invalid item ends the
 // reading, and is not passed over.
 func (o *Options) ipv6Kind() (kind omission, isPassed bool) {
@@ -121,15 +137,29 @@ func (o *Options) ipv6Kind() (kind omission, isPassed bool) {
 	return invalidIPv6, o.SkipInvalid
 }
 
-// CountIPv6 takes account of IPv6 that was not read from a stream, such as an argument.
-func (o *Options) CountIPv6(value []byte, place string) {
-	if kind, isPassed := o.ipv6Kind(); isPassed {
-		o.Account.add(kind, 1, value, place)
+// narrowKind is ipv6Kind for IPv6 that covers only a part of a network.
+func (o *Options) narrowKind() (kind omission, isPassed bool) {
+	if o.Widen {
+		return widened, true
 	}
+	return invalidNarrow, o.SkipInvalid
 }
 
 func (s *stream) countIPv6(value []byte) {
 	if kind, isPassed := s.ipv6Kind(); isPassed {
 		s.passOver(kind, value)
 	}
+}
+
+// widen takes account of IPv6 that covers only a part of a network. It returns the fault
+// that remains, which is none if the whole network is to be taken.
+func (s *stream) widen(value []byte) item.Fault {
+	kind, isPassed := s.narrowKind()
+	if isPassed {
+		s.passOver(kind, value)
+	}
+	if s.Widen {
+		return item.Valid
+	}
+	return item.Narrow
 }

@@ -13,8 +13,9 @@ import (
 type freeTextReader struct {
 	*stream
 	finder item.Finder
-	// beforeIPv6 is how much of the window is known to have no IPv6.
-	beforeIPv6 int
+	ipv6   item.IPv6Finder
+	// sawIPv6 says that the current line has IPv6 which is not taken.
+	sawIPv6 bool
 	// inLongLine is set once a piece of the line has been taken, and isComment then
 	// says how it started.
 	inLongLine, isComment bool
@@ -25,6 +26,7 @@ func readFreeText(s *stream, lines shape.WholeLines) error {
 	r := &freeTextReader{stream: s}
 	err := s.eachWindow(func() error {
 		r.finder.Reset(s.window.bytes())
+		r.ipv6.Reset(s.window.bytes())
 		if err := s.takeLines(lines.LineEnd, r.takeWholeLine); err != nil || !s.window.full() || s.KeepText {
 			return err
 		}
@@ -38,13 +40,14 @@ func readFreeText(s *stream, lines shape.WholeLines) error {
 
 func (r *freeTextReader) takeWholeLine(line []byte) error {
 	items := len(r.batch.Items)
-	_, hasIPv6, err := r.take(line, len(line))
+	r.sawIPv6 = false
+	_, err := r.take(line, len(line))
 	r.inLongLine = false
 	if err != nil {
 		r.batch.Items = r.batch.Items[:items]
 		return err
 	}
-	if !hasIPv6 || !r.SkipIPv6 || len(r.batch.Items) > items {
+	if !r.sawIPv6 || !r.SkipIPv6 || len(r.batch.Items) > items {
 		r.endLine(line)
 	}
 	return nil
@@ -56,7 +59,7 @@ func (r *freeTextReader) takePiece() error {
 	const longestItem = 256
 	piece := r.window.bytes()
 	limit := bytes.LastIndexAny(piece[:len(piece)-longestItem], " \t,;\"") + 1
-	end, _, err := r.take(piece, limit)
+	end, err := r.take(piece, limit)
 	r.inLongLine = true
 	r.window.skip(end)
 	return err
@@ -64,27 +67,50 @@ func (r *freeTextReader) takePiece() error {
 
 // take adds the items that start before text[limit], and returns where the next
 // can start. text starts the window.
-func (r *freeTextReader) take(text []byte, limit int) (end int, hasIPv6 bool, err error) {
+func (r *freeTextReader) take(text []byte, limit int) (end int, err error) {
 	if !r.inLongLine {
 		r.isComment = r.Bounded && record.IsCommentLine(text)
 	}
-	end = limit
-	if r.isComment && !r.inLongLine && item.HasAddressAmongText(text) {
+	if r.isComment && !r.inLongLine && r.HasAddressAmongText(text) {
 		r.passOver(commentedAddress, bytes.TrimSpace(text))
 	}
-	var m item.Match
-	for !r.isComment && r.finder.Next(&m, text) && m.Start < limit {
+	end = limit
+	// The two families are found apart, and their items are merged into the order of the text.
+	for m := (item.Match{}); ; {
+		next := limit
+		if !r.isComment && r.finder.Next(&m, text) {
+			next = min(m.Start, limit)
+		}
+		for r.ipv6.HasBefore(next) {
+			long := r.ipv6.Take()
+			if err := r.takeIPv6(text, &long); err != nil {
+				return 0, err
+			}
+			end = max(end, long.End)
+		}
+		if next == limit {
+			break
+		}
 		if err := r.takeMatch(text, &m); err != nil {
-			return 0, false, err
+			return 0, err
 		}
 		end = max(end, m.End)
 	}
-	if r.beforeIPv6 < end {
-		hasIPv6 = r.countIPv6Before(end)
-	}
-	r.beforeIPv6 -= end
 	r.finder.Skip(end)
-	return end, hasIPv6, nil
+	r.ipv6.Skip(end)
+	return end, nil
+}
+
+func (r *freeTextReader) takeIPv6(line []byte, m *item.Match) error {
+	switch {
+	case r.isComment:
+	case r.TakesIPv6() || m.Kind.HasItem() && !m.IsIPv6(): // ::ffff:c000:201 is IPv4
+		return r.takeMatch(line, m)
+	case m.Kind.HasItem():
+		r.countIPv6(line[m.Start:m.End])
+		r.sawIPv6 = true
+	}
+	return nil
 }
 
 func (r *freeTextReader) takeMatch(line []byte, m *item.Match) error {
@@ -98,6 +124,9 @@ func (r *freeTextReader) takeMatch(line []byte, m *item.Match) error {
 	if r.Bounded {
 		if m.Lo < r.Universe.First || m.Hi > r.Universe.Last {
 			return r.rejectValue(item.Outside, line[m.Start:m.End])
+		}
+		if m.IsNarrow && r.widen(line[m.Start:m.End]) != item.Valid {
+			return r.rejectValue(item.Narrow, line[m.Start:m.End])
 		}
 		if m.Lo == m.Hi {
 			r.spans.Add(line, m, r.line)
@@ -114,19 +143,4 @@ var matchOmissions = [...]omission{
 	item.RangeStart:  pattern,
 	item.Netmask:     netmask,
 	item.Uneven:      uneven,
-}
-
-// countIPv6Before counts the IPv6 at the start of the window, and finds the next.
-// One search of the window is much quicker than one for each line.
-func (r *freeTextReader) countIPv6Before(limit int) (found bool) {
-	text := r.window.bytes()
-	start, end := item.FindIPv6(text, 0)
-	for ; start < limit; start, end = item.FindIPv6(text, end) {
-		if !r.isComment {
-			r.countIPv6(text[start:end])
-			found = true
-		}
-	}
-	r.beforeIPv6 = start
-	return found
 }

@@ -79,12 +79,15 @@ func (s *stream) tryHint(h advice.Hint) (more string, works bool) {
 	return "", false
 }
 
-// skipsNeeded returns the flags for skipping that make others read the sample, or nil.
+// skipsNeeded returns the flags for skipping or widening that make others read the sample, or nil.
 func (s *stream) skipsNeeded(flags advice.Flags) (needed []string) {
 	lenient := flags
-	lenient.SkipIPv6 = flags.Universe.IPv4
-	lenient.SkipInvalid = flags.SkipInvalid || s.CanSkip && !flags.Column.All // under which any text would pass
-	if lenient == flags || flags.Anywhere {
+	lenient.Widen = flags.TakesIPv6() && flags.Bounded
+	if !flags.Anywhere {
+		lenient.SkipIPv6 = flags.Universe.IPv4 && !flags.TakesIPv6()
+		lenient.SkipInvalid = flags.SkipInvalid || s.CanSkip && !flags.Column.All // under which any text would pass
+	}
+	if lenient == flags {
 		return nil
 	}
 	t := s.try(lenient)
@@ -96,6 +99,9 @@ func (s *stream) skipsNeeded(flags advice.Flags) (needed []string) {
 	if t.skippedIPv6 > 0 && !flags.SkipIPv6 {
 		needed = append(needed, "--skip-ipv6")
 	}
+	if t.widened > 0 && !flags.Widen {
+		needed = append(needed, "--widen")
+	}
 	if t.skipped > 0 && !flags.SkipInvalid {
 		needed = append(needed, "--skip-invalid")
 	}
@@ -104,8 +110,8 @@ func (s *stream) skipsNeeded(flags advice.Flags) (needed []string) {
 
 // A trial is what came of reading the sample with other flags.
 type trial struct {
-	works, skippedAddress       bool
-	items, skipped, skippedIPv6 uint64
+	works, skippedAddress                bool
+	items, skipped, skippedIPv6, widened uint64
 }
 
 // try reads the sample, and the row that is being refused.
@@ -130,6 +136,7 @@ func (s *stream) try(flags advice.Flags) (t trial) {
 	r.window.source, r.prologue, r.sample = bytes.NewReader(text), s.sample.prologue, nil
 	err := r.readShapes()
 	t.skipped, t.skippedIPv6, t.skippedAddress = r.skipped, r.Account.SkippedIPv6(), r.skippedAddress
+	t.widened = r.Account.entries[widened].count
 	isRead := err == nil || r.cutShort && !s.sample.isWhole
 	hasResult := t.items > 0 || t.skippedIPv6 > 0 && flags.SkipIPv6 != s.SkipIPv6 && t.skipped == 0
 	t.works = isRead && hasResult && !takesOthers && !r.Account.leftParts()

@@ -30,6 +30,10 @@ func optionsFor(t testing.TB, flags string) Options {
 		switch name, value, _ := strings.Cut(flag, "="); name {
 		case "ipv4":
 			options.Syntax = addresses
+		case "ip":
+			options.Universe = mmapcd.IPUniverse()
+		case "widen":
+			options.Widen = true
 		case "uint64":
 			options.Universe = mmapcd.Universe{Last: 1<<64 - 1}
 		case "lookup":
@@ -92,7 +96,7 @@ func readAll(t testing.TB, source io.Reader, options Options) (got result) {
 		return b, nil
 	})
 	use(held)
-	for _, line := range options.Account.Report() {
+	for _, line := range options.Account.Report(options.Universe) {
 		options.Note(line)
 	}
 	got.items, got.text, got.skipped = strings.TrimSpace(string(items)), string(text), skipped

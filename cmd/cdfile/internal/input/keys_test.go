@@ -44,7 +44,7 @@ func readKeys(source io.Reader, column string, skipInvalid bool) (o keysRead) {
 		o.printed += string(b.Header) + string(b.Text)
 		return b, nil
 	})
-	o.notes += strings.Join(options.Account.Report(), "\n")
+	o.notes += strings.Join(options.Account.Report(options.Universe), "\n")
 	return o
 }
 

@@ -22,7 +22,7 @@ func (s *stream) reject(why advice.Misfit) error {
 		s.firstSkipped = fmt.Sprintf("on line %d, %s", s.lineNumber(), s.explainRow(why()))
 	}
 	s.skipped++
-	if s.sample == nil && s.Universe.IPv4 && item.HasAddressAmongText(s.row) {
+	if s.sample == nil && s.HasAddressAmongText(s.row) {
 		s.skippedAddress = true
 	}
 	return nil

@@ -161,11 +161,14 @@ func (s *stream) takeAlone(value []byte) error {
 
 func (s *stream) takeValue(value []byte) error {
 	parsed, f := s.Admit(value)
-	if s.Universe.IPv4 && (f == item.IPv6 || parsed == item.NoAddress) {
+	if s.isUntakenIPv6(parsed, f) {
 		s.countIPv6(value)
 		if s.SkipIPv6 {
 			return nil
 		}
+	}
+	if f == item.Narrow {
+		f = s.widen(value)
 	}
 	if f != item.Valid {
 		return s.rejectValue(f, value)

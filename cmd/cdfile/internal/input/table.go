@@ -69,6 +69,7 @@ type plainRows struct {
 	*stream
 	table  *shape.Table
 	usable bool
+	ipv6   bool // whether it may read that too
 	// tricky are the bytes of the window that can change how a row divides.
 	// Most windows have none, and their rows need not be searched.
 	tricky []byte
@@ -97,6 +98,7 @@ func (p *plainRows) take() {
 	if !p.usable {
 		return
 	}
+	p.ipv6 = p.takesPlainIPv6() && p.table.Separator != ':'
 	text, at := p.window.bytes(), 0
 	b, before, allowed := p.batch, len(p.batch.Items), p.AllowedRange()
 	p.lineEnds.Reset(text, '\n')
@@ -126,6 +128,7 @@ func (p *plainRows) take() {
 			b.Lines = append(b.Lines, LineEnd{int32(len(b.Items)), int32(len(b.Text) + at)})
 		}
 	}
+	p.countWidened(b.Items[before:])
 	p.keep(text[:at])
 	p.pass(at, len(b.Items)-before)
 }
@@ -140,10 +143,29 @@ func (p *plainRows) isTricky(row []byte) bool {
 }
 
 func (p *plainRows) scanElement(b []byte) (x uint64, n int) {
-	if p.Universe.IPv4 {
-		return item.ScanPlainAddress(b)
+	if !p.Universe.IPv4 {
+		return item.ScanDecimal(b)
 	}
-	return item.ScanDecimal(b)
+	if x, n = item.ScanPlainAddress(b); n == 0 && p.ipv6 {
+		return item.ScanPlainIPv6(b)
+	}
+	return x, n
+}
+
+// takesPlainIPv6 reports whether a fast path may take a lone IPv6 address. A change must widen
+// it, and leaves the first to takeValue, which refuses it or records it as the note's example.
+func (s *stream) takesPlainIPv6() bool {
+	return s.TakesIPv6() && (!s.Bounded || s.Account.entries[widened].count > 0)
+}
+
+// countWidened takes account of the IPv6 among the lone addresses that a fast path has taken.
+func (s *stream) countWidened(items []Item) {
+	if !s.Bounded || !s.TakesIPv6() {
+		return
+	}
+	for _, taken := range items {
+		s.Account.entries[widened].count += uint64(chars.One(taken.IsIPv6()))
+	}
 }
 
 // firstWord reads the first field between blanks. It leaves "A - B" to the slow
@@ -194,12 +216,14 @@ func (p *plainRows) audit(row []byte) {
 func (s *stream) takePlainLines() {
 	text, at := s.window.bytes(), 0
 	b, keep, isAddress, allowed := s.batch, s.KeepText, s.Universe.IPv4, s.AllowedRange()
-	items, ends := b.Items, b.Lines
+	items, ends, ipv6 := b.Items, b.Lines, s.takesPlainIPv6()
 	for {
 		var x uint64
 		var n int
 		if isAddress {
-			x, n = item.ScanPlainAddress(text[at:])
+			if x, n = item.ScanPlainAddress(text[at:]); n == 0 && ipv6 {
+				x, n = item.ScanPlainIPv6(text[at:])
+			}
 		} else {
 			x, n = item.ScanDecimal(text[at:])
 		}
@@ -215,6 +239,7 @@ func (s *stream) takePlainLines() {
 			ends = append(ends, LineEnd{int32(len(items)), int32(len(b.Text) + at)})
 		}
 	}
+	s.countWidened(items[len(b.Items):])
 	s.keep(text[:at])
 	s.pass(at, len(items)-len(b.Items))
 	b.Items, b.Lines = items, ends

@@ -13,6 +13,8 @@ func AppendElement(text []byte, u mmapcd.Universe, x uint64) []byte {
 	switch {
 	case u.IPv4 && x <= math.MaxUint32:
 		return appendAddress(text, uint32(x))
+	case u.IPv4:
+		return u.Append(text, x)
 	case x < 1e8:
 		return appendLeading(text, x)
 	case x < 1e16:

@@ -8,8 +8,7 @@ import (
 	"errors"
 	"io"
 	"math"
-	"math/bits"
-	"strconv"
+	"net/netip"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/backlog"
 	"github.com/cdfile/cdfile/mmapcd"
@@ -89,7 +88,7 @@ func (p RunPrinter) printEncoded(encoded *bufio.Reader) error {
 		sign, gap, length, err := decodeRun(encoded)
 		first := last + gap
 		last = first + length
-		if err == nil && p.CIDR && last > math.MaxUint32 {
+		if err == nil && p.CIDR && last > math.MaxUint32 && !p.Universe.HasIPv6() {
 			err = errNoAddress
 		}
 		if err != nil {
@@ -103,13 +102,13 @@ func (p RunPrinter) printEncoded(encoded *bufio.Reader) error {
 			if sign != noSign {
 				text = append(text, sign)
 			}
-			text = AppendElement(text, p.Universe, first)
 			switch {
-			case p.CIDR:
-				text, first = appendPrefix(text, first, last)
+			case p.CIDR && first < last:
+				text, first = appendBlock(text, first, last)
 			case p.Ranges && first < last:
-				text = AppendElement(append(text, '-'), p.Universe, last)
-				first = last
+				text, first = p.appendRange(text, first, last)
+			default:
+				text = AppendElement(text, p.Universe, first)
 			}
 			text = append(text, '\n')
 			more = first < last
@@ -123,12 +122,34 @@ func (p RunPrinter) printEncoded(encoded *bufio.Reader) error {
 	}
 }
 
-// appendPrefix appends the /N of the largest block that starts at first and ends
-// by last, and returns its end. As in iprange, a single address has none.
-func appendPrefix(text []byte, first, last uint64) ([]byte, uint64) {
-	hostBits := min(bits.TrailingZeros64(first), bits.Len64(last-first+1)-1)
-	if hostBits > 0 {
-		text = strconv.AppendInt(append(text, '/'), int64(32-hostBits), 10)
+// appendBlock appends the largest block that starts at first and ends by last, and returns
+// its end. As in iprange, a single IPv4 address has no /32.
+func appendBlock(text []byte, first, last uint64) (_ []byte, end uint64) {
+	var block netip.Prefix
+	for block = range mmapcd.Prefixes(first, last) {
+		break
 	}
-	return text, first + 1<<hostBits - 1
+	_, end, _ = mmapcd.PrefixElements(block)
+	if block.IsSingleIP() {
+		return block.Addr().AppendTo(text), end
+	}
+	return block.AppendTo(text), end
+}
+
+// appendRange appends the run from first to last, and returns how far it has come. In an ip set,
+// a run may go on from the last IPv4 address to the first network, but a range has one family.
+func (p RunPrinter) appendRange(text []byte, first, last uint64) (_ []byte, end uint64) {
+	if p.Universe.HasIPv6() && first >= mmapcd.FirstIPv6 {
+		from, _ := mmapcd.AddrRange(first)
+		_, to := mmapcd.AddrRange(last)
+		return to.AppendTo(append(from.AppendTo(text), '-')), last
+	}
+	if p.Universe.HasIPv6() {
+		last = min(last, mmapcd.FirstIPv6-1)
+	}
+	text = AppendElement(text, p.Universe, first)
+	if first < last {
+		text = AppendElement(append(text, '-'), p.Universe, last)
+	}
+	return text, last
 }

@@ -26,7 +26,8 @@ type Flags struct {
 	// items are Bounded, they are to change a set, so it takes only sure ones.
 	Anywhere    bool
 	SkipInvalid bool
-	SkipIPv6    bool
+	// Widen lets a change take the whole networks of IPv6 that covers only a part of them.
+	Widen bool
 }
 
 // TakesWholeLines reports whether no line is skipped, and none is divided into fields.

@@ -69,7 +69,7 @@ func (f Flags) AnywhereHint() Hint {
 
 // AnywhereHints are none unless text has an address among other words.
 func (f Flags) AnywhereHints(text []byte) []Hint {
-	if f.Universe.IPv4 && item.HasAddressAmongText(text) {
+	if f.HasAddressAmongText(text) {
 		return []Hint{f.AnywhereHint()}
 	}
 	return nil
@@ -130,7 +130,7 @@ func (f Flags) RefuseValue(fault item.Fault, value []byte) *Refusal {
 	switch {
 	case fault == item.Grouped:
 		r.Hints = f.groupingHints(item.GroupMark(value))
-	case fault == item.Rounded || fault == item.ShortRange || fault == item.Wildcard:
+	case fault == item.Rounded || fault == item.ShortRange || fault == item.Wildcard || fault == item.Narrow:
 		r.Enough = true
 	case fault == item.IPv6:
 		r.Hints = f.SkipIPv6Hints()

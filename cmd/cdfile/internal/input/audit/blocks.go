@@ -9,6 +9,7 @@ import (
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
+	"github.com/cdfile/cdfile/mmapcd"
 )
 
 // This file looks for the sizes of blocks beside their first addresses, in a table, in JSON or in free
@@ -52,7 +53,8 @@ func (l *largestBlock) add(s *item.Syntax, role item.Role, start item.Item, addr
 	value, ok := s.JoinSpan(nil, role, address, other)
 	block, f := s.Parse(value)
 	size := block.Hi - block.Lo + 1
-	if !ok || f != item.Valid || start.Lo < start.Hi || !isAligned(block.Lo, size) {
+	// IPv6 has only prefixes, and Parse has seen that the address starts its block.
+	if !ok || f != item.Valid || start.Lo < start.Hi || !block.IsIPv6() && !isAligned(block.Lo, size) {
 		l.ruledOut = true
 	} else if isTelling(size) {
 		l.size = max(l.size, size)
@@ -127,7 +129,7 @@ type SpanWatch struct {
 // Add takes account of a lone address.
 func (w *SpanWatch) Add(line []byte, m *item.Match, lineNumber int) {
 	w.addresses++
-	if m.Lo%8 != 0 {
+	if m.Lo%8 != 0 || m.IsIPv6() && !bytes.HasSuffix(line[:m.End], []byte("::")) {
 		return
 	}
 	length := spanAfter(m.Lo, line[m.End:])
@@ -165,10 +167,17 @@ func spanAfter(address uint64, rest []byte) int {
 
 // fitsSpan judges the number or the address that text starts with, which has n bytes.
 func fitsSpan(address uint64, text []byte) (n int, fits bool) {
+	isIPv6 := address >= mmapcd.FirstIPv6
 	number, n := item.ScanDecimal(text)
 	if n < len(text) && strings.IndexByte(chars.Separators+"\"'}])\r\n", text[n]) < 0 {
 		last, n := item.ScanPlainAddress(text)
+		if isIPv6 {
+			last, n = item.ScanPlainIPv6(text)
+		}
 		return n, last > address && last%8 == 7
+	}
+	if isIPv6 {
+		return n, 8 <= number && number <= 61 && (address-mmapcd.FirstIPv6)<<number == 0
 	}
 	isPrefix := 8 <= number && number <= 29 && isAligned(address, 1<<(32-number))
 	isSize := 8 <= number && number <= 1<<24 && isAligned(address, number) && isTelling(number)

@@ -139,12 +139,23 @@ func ColumnField(header []string, column int) Field {
 	return f
 }
 
-// ipv6Hints are none unless some of the fields have only IPv6.
+// ipv6Hints are for several candidates, which may be a field for each family.
 func (j Judge) ipv6Hints(fields []Field) []advice.Hint {
-	if slices.ContainsFunc(fields, Field.isOnlyIPv6) {
+	switch {
+	case j.TakesIPv6():
+		return []advice.Hint{j.AnywhereHint()}
+	case slices.ContainsFunc(fields, Field.isOnlyIPv6):
 		return j.SkipIPv6Hints()
 	}
 	return nil
+}
+
+// ipv6Advice ends a message about some fields, if they have IPv6 that an ipv4 set cannot take.
+func (j Judge) ipv6Advice(fields []Field) string {
+	if j.Universe.IPv4 && !j.Universe.HasIPv6() && slices.ContainsFunc(fields, func(f Field) bool { return f.ipv6 > 0 }) {
+		return "; " + item.IPSetAdvice
+	}
+	return ""
 }
 
 // HasKeyText reports whether a row has a UUID or a hash, under any separator.

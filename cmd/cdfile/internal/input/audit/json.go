@@ -134,7 +134,7 @@ func (a *JSON) judgeChoice() Verdict {
 	if a.paths.untracked != "" || slices.ContainsFunc(rivals, a.spoilsChoice) {
 		return Verdict{Refusal: a.judge.severalPaths(&a.paths, slices.Insert(rivals, 0, own))}
 	}
-	return Verdict{Refusal: a.doubt(own), Note: noteRivals(own, rivals)}
+	return Verdict{Refusal: a.doubt(own), Note: a.judge.noteRivals(own, rivals)}
 }
 
 // spoilsChoice reports whether a rival is more than a field beside the chosen one.
@@ -143,7 +143,8 @@ func (a *JSON) spoilsChoice(rival Field) bool {
 	if a.late != nil || a.addresses == 1 || a.judge.outranks(rival, own) {
 		return true
 	}
-	isAnotherList := a.array != "" && rival.InArray && !strings.HasPrefix(rival.Name, a.array+".")
+	// Feeds also put both families into one array, under a name for each.
+	isAnotherList := a.array != "" && rival.InArray && (a.judge.TakesIPv6() || !strings.HasPrefix(rival.Name, a.array+"."))
 	return isAnotherList && !rival.isOnlyIPv6()
 }
 

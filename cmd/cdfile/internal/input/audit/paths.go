@@ -124,7 +124,7 @@ func (j Judge) severalPaths(p *paths, candidates []Field) *advice.Refusal {
 		return advice.Refuse(0, message, j.ColumnHint("--column all takes every value", advice.Column{All: true}))
 	}
 	hints := []advice.Hint{advice.Choice("--column PATH", j.EachOf(candidates)...), j.AllChoice()}
-	return advice.Refuse(0, "this JSON has several paths that could be elements: "+Describe(candidates)+j.keyAdvice(p), append(hints, j.ipv6Hints(candidates)...)...)
+	return advice.Refuse(0, "this JSON has several paths that could be elements: "+Describe(candidates)+j.keyAdvice(p)+j.ipv6Advice(candidates), append(hints, j.ipv6Hints(candidates)...)...)
 }
 
 // noPath refuses JSON without a candidate. text is as much of it as is at hand.

@@ -138,7 +138,7 @@ func (a *Table) Verdict() Verdict {
 	if slices.ContainsFunc(rivals, func(rival Field) bool { return a.judge.outranks(rival, own) }) {
 		return Verdict{Refusal: a.judge.SeveralColumns(a.example, slices.Insert(rivals, 0, own))}
 	}
-	return Verdict{Refusal: a.Doubt(), Note: noteRivals(own, rivals)}
+	return Verdict{Refusal: a.Doubt(), Note: a.judge.noteRivals(own, rivals)}
 }
 
 // Doubt returns a refusal if Watch has found that the column is only a part of each item.
@@ -192,7 +192,7 @@ func (j Judge) SeveralColumns(example []byte, columns []Field) *advice.Refusal {
 		}
 	}
 	hints := []advice.Hint{advice.Choice("--column NUMBER", j.EachOf(columns)...), advice.Choice("--column NAME", byName...), j.AllChoice()}
-	message := chars.Quote(example) + " has several columns that could be elements: " + Describe(columns)
+	message := chars.Quote(example) + " has several columns that could be elements: " + Describe(columns) + j.ipv6Advice(columns)
 	if !j.Universe.IPv4 && HasKeyText(example) {
 		message += "; " + item.TextSetAdvice
 	}

@@ -87,7 +87,7 @@ func (j Judge) outranks(rival, chosen Field) bool {
 }
 
 // noteRivals names the late candidates that were passed over.
-func noteRivals(chosen Field, rivals []Field) string {
+func (j Judge) noteRivals(chosen Field, rivals []Field) string {
 	if len(rivals) == 0 {
 		return ""
 	}
@@ -99,5 +99,5 @@ func noteRivals(chosen Field, rivals []Field) string {
 	if ipv6 > 0 {
 		what = fmt.Sprintf("with %d IPv6 in all", ipv6)
 	}
-	return fmt.Sprintf("passed over %s beyond the first rows, %s; --column %s confirms the choice", Describe(rivals), what, chosen.flag())
+	return fmt.Sprintf("passed over %s beyond the first rows, %s; --column %s confirms the choice", Describe(rivals), what, chosen.flag()) + j.ipv6Advice(rivals)
 }

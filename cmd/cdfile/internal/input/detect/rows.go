@@ -276,8 +276,8 @@ func (d detector) tryValues(rows []Row, t *shape.Table) (anyValid, anyStray bool
 		}
 		if ok {
 			_, f := d.Admit(value)
-			anyValid = anyValid || f == item.Valid
-			anyStray = anyStray || (!f.Numeric() || f == item.Typo) && item.HasAddressAmongText(r.Body)
+			anyValid = anyValid || f == item.Valid || f == item.Narrow
+			anyStray = anyStray || (!f.Numeric() || f == item.Typo) && d.HasAddressAmongText(r.Body)
 		}
 	}
 	return anyValid, anyStray

@@ -11,7 +11,6 @@ import (
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/advice"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/audit"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
-	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/item"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/record"
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/shape"
 )
@@ -87,7 +86,7 @@ func (v survey) ambiguity() *advice.Refusal {
 		}
 		r.Hints = append(r.Hints, v.ThroughHint("for ranges", a, b))
 	}
-	if s.Separator == record.Blanks {
+	if s.Separator == record.Blanks && !v.TakesIPv6() { // which has that hint already
 		r.Hints = append(r.Hints, v.AnywhereHints(example.Body)...)
 	}
 	return r
@@ -170,7 +169,7 @@ func (d detector) announceColumn(p *Plan, s sample, t *shape.Table) {
 // mayBeData reports whether a header has an element. Naming one of its fields would
 // not tell the user that a row is lost.
 func (d detector) mayBeData(header *Row) bool {
-	return header.hasNumber() || d.Universe.IPv4 && item.HasAddressAmongText(header.Body)
+	return header.hasNumber() || d.HasAddressAmongText(header.Body)
 }
 
 // findsByName reports whether --column NAME would read the same column.

@@ -118,7 +118,7 @@ func (r reply) lines() (lines [][]byte) {
 
 func (r reply) mentionsElement(line []byte) bool {
 	if r.Universe.IPv4 {
-		return item.HasAddressAmongText(line)
+		return r.HasAddressAmongText(line)
 	}
 	return bytes.ContainsAny(line, "0123456789")
 }

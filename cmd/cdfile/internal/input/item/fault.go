@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
+	"github.com/cdfile/cdfile/mmapcd"
 )
 
 // A Fault is the reason why a piece of text is no item.
@@ -35,6 +36,8 @@ const (
 	Wildcard
 	GappedMask
 	HostBits
+	MixedRange
+	Narrow // IPv6 that covers only a part of a network
 	Outside
 )
 
@@ -51,7 +54,7 @@ func (s Syntax) Explain(f Fault, value []byte) string {
 	case Fraction:
 		return v + " is not a whole number; " + s.Allowed()
 	case BareInteger:
-		return v + " is a number, but this set holds IPv4 addresses; if it stands for one, insert it into a set of numbers, and add that with 'cdfile union'"
+		return v + s.explainBareInteger()
 	case AddressForNumber:
 		return v + " is an address, but this set holds numbers; 'cdfile create FILE ipv4' makes a set of addresses"
 	case Negative:
@@ -65,7 +68,11 @@ func (s Syntax) Explain(f Fault, value []byte) string {
 	case Rounded:
 		return v + " is in scientific notation, so a spreadsheet may have rounded it; export the column as text, with all its digits"
 	case IPv6:
-		return v + " is an IPv6 address, which no set can hold; " + s.Allowed()
+		return v + s.explainIPv6()
+	case MixedRange:
+		return v + " has one end in IPv4 and the other in IPv6; write a range for each"
+	case Narrow:
+		return v + s.explainNarrow(value)
 	case OctalOctet:
 		return v + " has a leading zero, which some programs read as octal; write the address without it"
 	case ShortRange:
@@ -83,9 +90,39 @@ func (s Syntax) Explain(f Fault, value []byte) string {
 	return s.explainText(value)
 }
 
+func (s Syntax) explainBareInteger() string {
+	if s.Universe.HasIPv6() {
+		return " is a number, but this set holds IP addresses; if it stands for IPv4, insert it into a set of numbers, convert that with 'cdfile copy --universe ipv4', and add it with 'cdfile union'"
+	}
+	return " is a number, but this set holds IPv4 addresses; if it stands for one, insert it into a set of numbers, and add that with 'cdfile union'"
+}
+
+// IPSetAdvice ends a message about IPv6 that an ipv4 set has not taken.
+const IPSetAdvice = "an ip set holds IPv6 too: make one with --create ip, or convert with 'cdfile copy FILE FILE --universe ip --force'"
+
+func (s Syntax) explainIPv6() string {
+	if s.Universe.IPv4 {
+		return " is IPv6, but this set holds only IPv4; " + IPSetAdvice
+	}
+	return " is IPv6, but this set holds numbers; 'cdfile create FILE ip' makes a set of IPv4 and IPv6"
+}
+
+func (s Syntax) explainNarrow(value []byte) string {
+	switch networks, _ := s.Parse(value); {
+	case networks.Lo < networks.Hi:
+		return " starts or ends inside a network, and an ip set holds only whole ones; --widen takes every network that it touches"
+	case networks.Lo == s.Universe.Last:
+		return fmt.Sprintf(" is a part of %s, which an ip set holds only as a whole; --widen takes all of that", mmapcd.ElementPrefix(networks.Lo))
+	default:
+		return fmt.Sprintf(" is narrower than /64, the smallest network that an ip set holds; --widen takes all of %s", mmapcd.ElementPrefix(networks.Lo))
+	}
+}
+
 func (s Syntax) explainText(value []byte) string {
 	v := chars.Quote(value)
 	switch {
+	case s.Universe.HasIPv6():
+		return v + " is not an IP address; " + s.Allowed()
 	case s.Universe.IPv4:
 		return v + " is not an IPv4 address; " + s.Allowed()
 	case IsKeyText(value) && len(value) <= 16:
@@ -132,6 +169,9 @@ func IsKeyText(value []byte) bool {
 
 // Allowed says what an item may be.
 func (s Syntax) Allowed() string {
+	if s.Universe.HasIPv6() {
+		return "expected an address, a range A-B or a CIDR block, of IPv4 or IPv6"
+	}
 	if s.Universe.IPv4 {
 		return fmt.Sprintf("expected an address, a range A-B or a CIDR block within %s", s.Universe)
 	}

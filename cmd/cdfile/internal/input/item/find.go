@@ -14,6 +14,8 @@ type Match struct {
 	Item
 	Start, End int
 	Kind       MatchKind
+	// IsNarrow is set for IPv6 that covers only a part of a network of its Item.
+	IsNarrow bool
 }
 
 // A MatchKind says how far the Item of a Match is what its text means.
@@ -37,15 +39,29 @@ const (
 // HasItem reports whether there is anything to look up.
 func (k MatchKind) HasItem() bool { return k >= RangeStart }
 
-// HasAddressAmongText is false for a mistyped block or range, of which --anywhere
-// would take just the start.
-func HasAddressAmongText(line []byte) bool {
-	var f Finder
-	var m Match
-	f.Reset(line)
-	for f.Next(&m, line) {
+// HasAddressAmongText reports whether --anywhere would find an item in a line. It is false
+// for a mistyped block or range, of which that would take just the start.
+func (s *Syntax) HasAddressAmongText(line []byte) bool {
+	isWhole := func(m *Match) bool {
+		return m.Start > 0 || m.End == len(line) || line[m.End] != '/' && line[m.End] != '-'
+	}
+	if !s.Universe.IPv4 {
+		return false
+	}
+	var dotted Finder
+	dotted.Reset(line)
+	for m := new(Match); dotted.Next(m, line); {
 		if m.Kind.HasItem() || m.Kind == LeadingZero {
-			return m.Start > 0 || m.End == len(line) || line[m.End] != '/' && line[m.End] != '-'
+			return isWhole(m)
+		}
+	}
+	if !s.TakesIPv6() {
+		return false
+	}
+	var long IPv6Finder
+	for long.Reset(line); long.HasBefore(len(line)); {
+		if m := long.Take(); m.Kind.HasItem() {
+			return isWhole(&m)
 		}
 	}
 	return false
@@ -189,8 +205,10 @@ func (m *Match) joinPrefix(line []byte, slash int) {
 		return
 	}
 	prefix, ok := parsePrefix(rest[:n], false)
-	isAlone := !touchesAfter(rest[n:]) && !bytes.HasPrefix(rest[n:], []byte("/")) && !bytes.HasPrefix(rest[n:], []byte("_"))
-	if !ok || !isAlone || n > 1 && rest[0] == '0' {
+	if !ok && bytes.EqualFold(line[max(m.Start-len(":ffff:"), 0):m.Start], []byte(":ffff:")) {
+		prefix, ok = parsePrefix(rest[:n], true)
+	}
+	if !ok || !endsPrefix(rest[n:]) || n > 1 && rest[0] == '0' {
 		return
 	}
 	m.End = start + n
@@ -199,6 +217,11 @@ func (m *Match) joinPrefix(line []byte, slash int) {
 	} else {
 		m.Kind = Uneven
 	}
+}
+
+// endsPrefix is false if what follows the number after a slash makes that a part of a path or a name.
+func endsPrefix(rest []byte) bool {
+	return !touchesAfter(rest) && !bytes.HasPrefix(rest, []byte("/")) && !bytes.HasPrefix(rest, []byte("_"))
 }
 
 // joinNeighbour adds what follows an address, if that makes it a range or a block.
@@ -228,19 +251,27 @@ func (m *Match) joinEnd(line []byte, after int) {
 	}
 	last, n := ScanPlainAddress(line[start:])
 	rest := line[start+n:]
-	// Web servers log a dash between the client and a proxy, and then the time.
-	isLog := start > after && (bytes.HasPrefix(rest, []byte(" [")) || bytes.HasPrefix(rest, []byte(" - ")) && bytes.Contains(rest, []byte(" [")))
 	switch {
 	case n == 0:
 		if _, n := scanShortRange(line[m.Start:]); n > 0 && !touchesAfter(line[m.Start+n:]) {
 			m.End, m.Kind = m.Start+n, RangeStart
 		}
-	case isLog || touchesAfter(rest):
+	case start > after && followsProxy(rest) || touchesAfter(rest):
 	case last < m.Lo:
 		m.Kind = Uneven
 	default:
 		m.Hi, m.End = last, start+n
 	}
+}
+
+// followsProxy reports whether the text after "A - B" shows that B ends no range. Web servers
+// log a dash between the client and a proxy, and then the time.
+func followsProxy(rest []byte) bool {
+	if !bytes.HasPrefix(rest, []byte(" - ")) {
+		return bytes.HasPrefix(rest, []byte(" ["))
+	}
+	line, _, _ := bytes.Cut(rest, []byte("\n"))
+	return bytes.Contains(line, []byte(" ["))
 }
 
 func (m *Match) joinMask(line []byte) {

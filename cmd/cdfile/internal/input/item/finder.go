@@ -2,7 +2,7 @@ package item
 
 import "github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
 
-// A Finder finds the matches in a text, line by line. It goes from dot to dot, since
+// A Finder finds the matches of IPv4 in a text, line by line. It goes from dot to dot, since
 // those are few and quickly found, and sifts them many at a time.
 type Finder struct {
 	text    []byte

@@ -15,21 +15,27 @@ import (
 type Item struct{ Lo, Hi uint64 }
 
 // NoAddress is what PassIPv6 makes of IPv6.
-var NoAddress = Item{math.MaxUint64, math.MaxUint64}
+var NoAddress = Item{mmapcd.NoElement, mmapcd.NoElement}
 
 // A Syntax says how items are written.
 type Syntax struct {
 	Universe mmapcd.Universe
-	// Bounded makes an item outside the universe an error.
+	// Bounded is for items that change a set. It makes one outside the universe an
+	// error, and also one that covers only a part of an IPv6 network.
 	Bounded bool
 	// Thousands is the separator that numbers may have: , . ' or a space.
 	Thousands byte
 	// Argument allows 2^40 and 1e12, which in a file would suggest rounding.
 	Argument bool
-	// PassIPv6 makes an IPv6 address an item that no set of addresses holds,
+	// PassIPv6 makes IPv6 that is not taken an item that no set of addresses holds,
 	// rather than an error.
 	PassIPv6 bool
+	// SkipIPv6 says that IPv6 is to be dropped, so even an ip set does not take it.
+	SkipIPv6 bool
 }
+
+// dashes are what may stand between the ends of a range.
+var dashes = [...]string{"-", "–", "−"}
 
 // ParseArgument reads one item: an element, a range A-B or a CIDR block.
 func (s Syntax) ParseArgument(arg string) (Item, error) {
@@ -41,13 +47,16 @@ func (s Syntax) ParseArgument(arg string) (Item, error) {
 	return item, nil
 }
 
-// Admit is Parse with the check against the universe.
+// Admit is Parse with the check against the universe. With the fault Narrow, the item
+// is the whole networks that value touches.
 func (s Syntax) Admit(value []byte) (Item, Fault) {
-	item, f := s.Parse(value)
-	if f == Valid && s.Bounded && (item.Lo < s.Universe.First || item.Hi > s.Universe.Last) {
+	item, f := s.parse(value)
+	switch {
+	case f == Valid && s.Bounded && (item.Lo < s.Universe.First || item.Hi > s.Universe.Last):
 		f = Outside
-	}
-	if f == IPv6 && s.PassIPv6 && s.Universe.IPv4 {
+	case f == Narrow && !s.Bounded:
+		f = Valid
+	case f == IPv6 && s.PassIPv6 && s.Universe.IPv4:
 		return NoAddress, Valid
 	}
 	return item, f
@@ -55,14 +64,27 @@ func (s Syntax) Admit(value []byte) (Item, Fault) {
 
 // Parse reads an element, a range or a block, whether or not the universe has it.
 func (s Syntax) Parse(value []byte) (Item, Fault) {
+	item, f := s.parse(value)
+	if f == Narrow {
+		f = Valid
+	}
+	return item, f
+}
+
+func (s Syntax) parse(value []byte) (Item, Fault) {
 	if len(value) == 0 {
 		return Item{}, Empty
+	}
+	if s.TakesIPv6() {
+		if item, f := parseIPv6Item(value); f != Text {
+			return item, f
+		}
 	}
 	x, f := s.Element(value)
 	if f != Text {
 		return Item{x, x}, f
 	}
-	for _, dash := range [...]string{"-", "–", "−"} {
+	for _, dash := range dashes {
 		if left, right, ok := bytes.Cut(value, []byte(dash)); ok {
 			if item, f := s.parseRange(chars.Trim(left), chars.Trim(right)); f != Text {
 				return item, f
@@ -80,6 +102,9 @@ func (s Syntax) Parse(value []byte) (Item, Fault) {
 // IsPlainlyText is a quick test for a word, a date, a time or an amount, and in a set
 // of addresses for a number. It may be true of a typo. value must not be empty.
 func (s *Syntax) IsPlainlyText(value []byte) bool {
+	if s.TakesIPv6() && hasIPv6Colons(value) {
+		return false
+	}
 	if chars.IsLetter(value[0]) {
 		return true
 	}
@@ -103,9 +128,14 @@ func mayGoOnNumber(rest []byte) bool {
 	return len(rest) < len("ffffffffffffffffffffffff") // no element is as long as a UUID
 }
 
-// Element reads one number or address.
+// Element reads one number or address. For IPv6 it returns the network.
 func (s Syntax) Element(value []byte) (uint64, Fault) {
 	address, f := parseAddress(value)
+	if f == Text && s.TakesIPv6() {
+		if long, ok := parseIPv6(value); ok {
+			return mmapcd.AddrElement(long), Valid
+		}
+	}
 	if s.Universe.IPv4 {
 		if f == Text && chars.AllDigits(value) {
 			f = BareInteger
@@ -127,6 +157,8 @@ func (s Syntax) parseRange(left, right []byte) (Item, Fault) {
 		return Item{}, Negative
 	case f == Text || g == Text || f == Valid && g == BareInteger:
 		return Item{}, Text
+	case s.TakesIPv6() && max(lo, hi) >= mmapcd.FirstIPv6: // parseIPv6Item has taken those with two such ends
+		return Item{}, MixedRange
 	case f == Valid && g == Valid && lo > hi:
 		return Item{}, Reversed
 	}
@@ -161,6 +193,9 @@ func (s Syntax) diagnose(value []byte) Fault {
 		if _, f := s.Element(bytes.Trim(bare, "'")); f == Valid {
 			return Typo
 		}
+	}
+	if s.TakesIPv6() && resemblesIPv6(value) && !bytes.ContainsAny(value, chars.Separators) {
+		return Typo
 	}
 	if s.Universe.IPv4 {
 		return diagnoseAddress(value)

@@ -3,6 +3,8 @@ package item
 import (
 	"bytes"
 	"math"
+
+	"github.com/cdfile/cdfile/mmapcd"
 )
 
 // A Role is what the column of a Span holds. It is named as its flag is.
@@ -10,7 +12,7 @@ type Role string
 
 const (
 	Through Role = "through" // the last element
-	Size    Role = "size"    // the number of elements
+	Size    Role = "size"    // the number of elements, or for IPv6 a prefix length, as registries list it
 	Prefix  Role = "prefix"  // a prefix length or a netmask
 )
 
@@ -24,7 +26,7 @@ func (s Syntax) JoinSpan(value []byte, role Role, first, second []byte) ([]byte,
 		return value, true
 	case role == Through:
 		return append(append(value, '-'), second...), true
-	case role == Prefix || MayBeMask(second) || hasSlash:
+	case role == Prefix || MayBeMask(second) || hasSlash || s.TakesIPv6() && start >= mmapcd.FirstIPv6:
 		return append(append(value, '/'), length...), true
 	case f == Text:
 		_, f = s.Parse(first)

@@ -1,0 +1,218 @@
+package item
+
+import (
+	"bytes"
+	"net/netip"
+	"unicode/utf8"
+
+	"github.com/cdfile/cdfile/cmd/cdfile/internal/input/chars"
+)
+
+// An IPv6Finder is a Finder for IPv6. Every such address has two colons together, or six close
+// to each other. Looking only at the places of the colons lets the times in a log pass at little cost.
+//
+// It leaves ::ffff:192.0.2.1 to the Finder, which reads the dotted part.
+type IPv6Finder struct {
+	text   []byte
+	line   int   // where the current one starts
+	next   Match // counted from the start of the text; it starts at the end if there is none
+	read   int   // where the last word that was judged ends
+	colons chars.Cursor
+}
+
+// Reset starts at the first line of a text.
+func (f *IPv6Finder) Reset(text []byte) {
+	f.text, f.line, f.read = text, 0, 0
+	f.colons.Reset(text, ':')
+	f.findNext()
+}
+
+// Skip moves on to the line that starts n bytes further.
+func (f *IPv6Finder) Skip(n int) { f.line += n }
+
+// HasBefore reports whether the next match starts before a place in the current line.
+func (f *IPv6Finder) HasBefore(limit int) bool { return f.next.Start < f.line+limit }
+
+// Take returns the next match, with its place in the current line.
+func (f *IPv6Finder) Take() Match {
+	m := f.next
+	m.Start, m.End = m.Start-f.line, m.End-f.line
+	f.findNext()
+	return m
+}
+
+func (f *IPv6Finder) findNext() {
+	const widestGap, fewestColons = len(":ffff"), 6
+	previous, run := -2*widestGap, 0
+	for at := f.colons.Next(); at < len(f.text); at = f.colons.Next() {
+		gap := at - previous
+		previous = at
+		run++
+		if gap > widestGap {
+			run = 1
+		}
+		if (gap == 1 || run >= fewestColons) && at >= f.read && f.readWord(at) {
+			return
+		}
+	}
+	f.next = Match{Start: len(f.text)}
+}
+
+// readWord judges the digits and colons around text[colon], and reports whether they are a match.
+func (f *IPv6Finder) readWord(colon int) bool {
+	text, start := f.text, colon
+	for start > f.read && isIPv6Byte[text[start-1]] {
+		start--
+	}
+	f.read = colon + countIPv6Bytes(text[colon:])
+	label, isClear := labelLength(text[:start], text[start:f.read])
+	if !isClear {
+		f.next = Match{Start: start, End: f.read, Kind: Lookalike}
+		return true
+	}
+	start += label
+	address, n := scanIPv6(text[start:])
+	word := text[start : start+n]
+	isDotted := bytes.IndexByte(word, '.') >= 0
+	switch {
+	case n == 0:
+		f.next = Match{Start: start, End: f.read, Kind: Lookalike}
+		return resemblesIPv6(text[start:f.read])
+	case startsWithPairs(word), isDotted && (address.Is4In6() || label > 0):
+		return false
+	}
+	m := &f.next
+	*m = Match{Start: start, End: start + n, Kind: Whole}
+	m.setIPv6(ipv6Address(address))
+	if !m.joinIPv6Prefix(text, address) && !m.joinIPv6End(text, address) && mayBeCode(word) {
+		m.Kind = Lookalike
+		return bytes.ContainsAny(word, "0123456789")
+	}
+	f.read = max(f.read, m.End)
+	return true
+}
+
+// labelLength returns how much of a word belongs to the text before it, as the "c:" of
+// src:2001:db8::1 does. It is not clear if that part could also be the first group of an address
+// that touches some text, as in n2001:db8::1.
+func labelLength(before, word []byte) (n int, isClear bool) {
+	colon := bytes.IndexByte(word, ':')
+	switch {
+	case touchesBefore(before) || colon > len("ffff"):
+		// Public addresses are in 2000::/3.
+		isGroup := colon >= len("2000") && (word[colon-4] == '2' || word[colon-4] == '3')
+		return colon + 1, !isGroup
+	case colon == 0 && !bytes.HasPrefix(word, []byte("::")), bytes.HasPrefix(word, []byte(":::")):
+		return 1, true
+	}
+	return 0, true
+}
+
+// scanIPv6 reads the address that b starts with, among other words. n is 0 if it starts with none.
+func scanIPv6(b []byte) (address netip.Addr, n int) {
+	n = countIPv6Bytes(b)
+	lastGroup := bytes.LastIndexByte(b[:n], ':') + 1
+	if n < len(b) && b[n] == '.' {
+		_, dotted, _ := scanAddress(b[lastGroup:])
+		n = max(n, lastGroup+dotted)
+	}
+	if next, _ := utf8.DecodeRune(b[n:]); isWordRune(next) {
+		if chars.IsDigit(b[lastGroup]) {
+			return netip.Addr{}, 0
+		}
+		n = lastGroup // a word follows the colon, as in 2001:db8::1:domain
+		if bytes.HasSuffix(b[:n], []byte("::")) {
+			return netip.Addr{}, 0
+		}
+	}
+	// The address may be followed by a port, by the colon of a message, or by both.
+	for range 3 {
+		if address, ok := parseIPv6(b[:n]); ok {
+			return address, n
+		}
+		n = max(bytes.LastIndexByte(b[:n], ':'), 0)
+	}
+	return netip.Addr{}, 0
+}
+
+// startsWithPairs reports whether the first three groups have two digits each. So do a time that
+// has two colons after it, and a MAC address of eight bytes. No address that is in use does.
+func startsWithPairs(word []byte) bool {
+	return len(word) > 8 && word[2] == ':' && word[5] == ':' && word[8] == ':' && bytes.Count(word[:9], []byte(":")) == 3
+}
+
+// mayBeCode is true of the valid addresses that are more often a name or a slice in a program,
+// such as f64::E, Face::add and 1::2. Those in use have a digit, and a first group of four or none.
+func mayBeCode(word []byte) bool {
+	first := bytes.IndexByte(word, ':')
+	return bytes.Count(word, []byte(":")) == 2 && (0 < first && first < len("ffff") || !bytes.ContainsAny(word, "0123456789"))
+}
+
+func (m *Match) setIPv6(networks Item, f Fault) { m.Item, m.IsNarrow = networks, f == Narrow }
+
+// joinIPv6Prefix adds the /N or /MASK that follows an address, and reports whether there is one.
+// A zone and a closing bracket may come between.
+func (m *Match) joinIPv6Prefix(text []byte, address netip.Addr) bool {
+	rest := text[m.End:]
+	if zone, ok := bytes.CutPrefix(rest, []byte("%")); ok {
+		rest = bytes.TrimLeftFunc(zone, isWordRune)
+	}
+	rest = bytes.TrimPrefix(rest, []byte("]"))
+	rest = bytes.TrimPrefix(rest[skipBlanks(rest, 0):], []byte(`\`)) // as JSON may have it
+	rest, ok := bytes.CutPrefix(rest, []byte("/"))
+	if !ok {
+		return false
+	}
+	rest = bytes.TrimPrefix(rest, []byte(" "))
+	n := chars.CountDigits(rest)
+	if n == 0 {
+		n = countIPv6Bytes(rest)
+	}
+	block, f := parseIPv6Block(address, rest[:n])
+	if f == Text || f == GappedMask || !endsPrefix(rest[n:]) {
+		return false
+	}
+	m.End = len(text) - len(rest[n:])
+	if f == HostBits {
+		m.Kind = Uneven
+	} else {
+		m.setIPv6(block, f)
+	}
+	return true
+}
+
+// joinIPv6End adds the last address of a range, and reports whether there is one.
+func (m *Match) joinIPv6End(text []byte, first netip.Addr) bool {
+	rest := text[skipBlanks(text, m.End):]
+	afterDash, ok := bytes.CutPrefix(rest, []byte("-"))
+	if !ok {
+		if afterDash, ok = bytes.CutPrefix(rest, []byte("–")); !ok {
+			return false
+		}
+	}
+	blanks := skipBlanks(afterDash, 0)
+	last, n := scanIPv6(afterDash[blanks:])
+	if n == 0 {
+		return false
+	}
+	rest = afterDash[blanks+n:]
+	networks, f := ipv6Range(first, last)
+	switch {
+	case f == MixedRange || blanks > 0 && followsProxy(rest):
+		return false
+	case f == Reversed:
+		m.Kind = Uneven
+	default:
+		m.setIPv6(networks, f)
+		m.End = len(text) - len(rest)
+	}
+	return true
+}
+
+// endsIPv6 reports whether the dotted address at text[start:] is the end of an
+// IPv6 address that is not just that address mapped, as in 64:ff9b::192.0.2.1.
+func endsIPv6(text []byte, start int) bool {
+	before := bytes.TrimRight(text[:start], "0123456789abcdefABCDEF:")
+	address, ok := parseIPv6(text[len(before):])
+	return ok && !address.Is4In6() && !touchesBefore(before) && !startsWithPairs(text[len(before):])
+}
