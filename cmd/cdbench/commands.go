@@ -13,8 +13,6 @@ import (
 	"strings"
 )
 
-var allIPv4 = []string{"ipv4"}
-
 func cdfile() string { return filepath.Join(*dir, "cdfile") }
 
 // execute runs a program, and shows its notes only if it fails. input names a file,
@@ -151,18 +149,6 @@ func sqliteSelect(in input) contender {
 		importInto(path, in.path())
 		return []string{"sqlite3", path, "select x from s order by x"}
 	})
-}
-
-func filterLog(flags ...string) contender {
-	return printer(us, func() []string {
-		return append([]string{cdfile(), "filter", preparedSet(allIPv4, blocks()), "--from", webLog()}, flags...)
-	})
-}
-
-// grepcidr with -x looks only at the start of a line.
-func grepcidr(flags ...string) contender {
-	words := append([]string{"grepcidr"}, flags...)
-	return printer("`"+strings.Join(words, " ")+"`", func() []string { return append(words, "-f", blocks(), webLog()) })
 }
 
 // startUp has no answer to compare: a failed contains ends the benchmark.

@@ -5,7 +5,7 @@
 // ratios. Run it from this directory, on an idle Linux machine with sqlite3,
 // gawk, grepcidr, iprange, redis-server, about 15 GB of disk and 8 GB of memory:
 //
-//	go run . [-list] [-run REGEXP] [-rounds N] [-scale F] [-dir DIR] [-cidr FILE] [-cpuprofile FILE]
+//	go run . [-list] [-run REGEXP] [-rounds N] [-scale F] [-dir DIR] [-cidr FILE] [-cidr6 FILE] [-cpuprofile FILE]
 package main
 
 import (
@@ -25,7 +25,8 @@ var (
 	rounds  = flag.Int("rounds", 3, "how many times each contender runs; a slow one runs once")
 	scale   = flag.Float64("scale", 1, "shrink the data by this factor, for a quick check")
 	dir     = flag.String("dir", "", "where to put files (default: the temporary directory)")
-	cidr    = flag.String("cidr", "", "a `file` of CIDR blocks to load (default: seeded ones)")
+	cidr    = flag.String("cidr", "", "a `file` of IPv4 blocks to load (default: seeded ones)")
+	cidr6   = flag.String("cidr6", "", "a `file` of IPv6 blocks to load (default: seeded ones)")
 	profile = flag.String("cpuprofile", "", "write a CPU profile of our rounds in one library row to this `file`")
 	child   = flag.String("child", "", "serve as this row's contender; for cdbench's own use")
 	writer  = flag.String("writer", "", "do this job on a set; for cdbench's own use")

@@ -40,7 +40,7 @@ func start(args ...string) (*process, error) {
 	if err != nil {
 		return nil, err
 	}
-	common := []string{"-dir", *dir, "-scale", fmt.Sprint(*scale), "-cidr", *cidr, "-cpuprofile", *profile}
+	common := []string{"-dir", *dir, "-scale", fmt.Sprint(*scale), "-cidr", *cidr, "-cidr6", *cidr6, "-cpuprofile", *profile}
 	cmd := exec.Command(self, append(common, args...)...)
 	cmd.Stderr = os.Stderr
 	in, inErr := cmd.StdinPipe()

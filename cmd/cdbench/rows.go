@@ -110,8 +110,12 @@ func commandHeats() []heat {
 		{versus("cli-insert-50m", "`cdfile insert`, 50 million 63-bit lines, packed, for each line", loadEachID(manyIDs).once(), loadEachID(fewIDs).called("ourselves at 5 million"))},
 		{versus("cli-list", "`cdfile list`, 5 million members", listMembers(randomLines(5_000_000)), sqliteSelect(randomLines(5_000_000)))},
 		{
-			versus("cli-filter", "`cdfile filter --column 1`, 3 million log lines", filterLog("--column", "1"), grepcidr("-x")),
-			versus("cli-anywhere", "`cdfile filter --anywhere`, 3 million log lines", filterLog("--anywhere"), grepcidr()),
+			versus("cli-filter", "`cdfile filter --column 1`, 3 million log lines", ipv4Site.filter("--column", "1"), ipv4Site.grepcidr("-x")),
+			versus("cli-anywhere", "`cdfile filter --anywhere`, 3 million log lines", ipv4Site.filter("--anywhere"), ipv4Site.grepcidr()),
+		},
+		{
+			versus("cli-filter-ip", "`cdfile filter --column 1`, 3 million log lines, 40% IPv6", dualSite.filter("--column", "1"), dualSite.grepcidr("-x")),
+			versus("cli-anywhere-ip", "`cdfile filter --anywhere`, 3 million log lines, 40% IPv6", dualSite.filter("--anywhere"), dualSite.grepcidr()),
 		},
 		{versus("cli-start", "`cdfile contains`, whole process", startUp(true), startUp(false))},
 	}
