@@ -130,6 +130,23 @@ func TestTreeHeader(t *testing.T) {
 	}
 }
 
+func TestIPHeader(t *testing.T) {
+	all := Header{N: LastIP + 1, Notation: IP}
+	want := Identity{Description{all, true}, true}
+	b, err := want.Encode()
+	if got, _ := Identify(b[:]); got != want || err != nil || b[notationOffset] != 4 {
+		t.Errorf("got %+v, %v from %x", got, err, b)
+	}
+	for _, id := range []Identity{
+		{Description{all, true}, false}, {Description{all, false}, false},
+		{Description{Header{Notation: IP}, true}, true}, {Description{Header{N: LastIP, First: 1, Notation: IP}, true}, true},
+	} {
+		if _, err := id.Encode(); err == nil {
+			t.Errorf("%+v is accepted", id)
+		}
+	}
+}
+
 func TestTreeHeadNoticesEveryFlip(t *testing.T) {
 	want := TreeHead{Members: 9, Root: 3, Height: 2, Pages: 7, FreeList: 4, FreePages: 2}
 	good := want.Encode()

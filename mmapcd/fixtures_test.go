@@ -21,7 +21,7 @@ import (
 func TestStoredFiles(t *testing.T) {
 	paths, err := filepath.Glob("../testdata/*/*.cd")
 	must(t, err)
-	equal(t, "files", len(paths), 22)
+	equal(t, "files", len(paths), 23)
 	for _, path := range paths {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {
 			members := model{}

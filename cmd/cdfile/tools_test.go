@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -37,6 +38,34 @@ func TestBlocksAgreeWithIprange(t *testing.T) {
 	s := newShell(t)
 	s.write("ranges", ranges)
 	s.want("cdfile insert s.cd --create ipv4 <ranges; cdfile list s.cd --cidr >ours; iprange ranges | cmp - ours", "")
+}
+
+func TestFilterAgreesWithGrepcidr(t *testing.T) {
+	needTool(t, "grepcidr")
+	// The addresses are close together, so that about half of them lie in some block.
+	address := func() netip.Addr {
+		if rand.N(5) < 3 {
+			return netip.AddrFrom4([4]byte{10, byte(rand.N(4)), byte(rand.N(256)), byte(rand.N(256))})
+		}
+		return netip.MustParseAddr(fmt.Sprintf("2001:db8:%x:%x::%x:%x", rand.N(4), rand.N(1<<16), rand.N(3), rand.N(1<<16)))
+	}
+	var blocks, log strings.Builder
+	for range 500 {
+		start := address()
+		block, err := start.Prefix(min(start.BitLen(), 64) - rand.N(13))
+		must(t, err)
+		fmt.Fprintln(&blocks, block)
+	}
+	for range 5000 {
+		fmt.Fprintf(&log, "%s - - [10/Oct/2025:13:55:36 +0000] \"GET /\" 00:11:22:33:44:55 via %s\n", address(), address())
+	}
+	s := newShell(t)
+	s.write("blocks", blocks.String())
+	s.write("log", log.String())
+	s.want(`cdfile insert s.cd --create ip --from blocks
+		cdfile filter s.cd --column 1 log >ours; grepcidr -x -f blocks log | cmp - ours
+		cdfile filter s.cd --anywhere log >ours; grepcidr -f blocks log | cmp - ours
+		cdfile list s.cd --cidr >listed; grepcidr -f listed log | cmp - ours`, "")
 }
 
 // Each shell gets keys that end in a tab, and must complete the line.

@@ -451,10 +451,12 @@ func TestPlainLinesAllocateNothing(t *testing.T) {
 func FuzzReader(f *testing.F) {
 	flagSets := []string{"", "ipv4", "column=2", "column=all", "column=id", "skip", "thousands=,", "ipv4 skip column=all",
 		"ipv4 anywhere", "column=a.b skip", "ipv4 column=1 size=2", "column=id through=x", "ipv4 column=id prefix=3 skip", "uint64",
-		"ipv4 skip-ipv6", "ipv4 replace", "ipv4 anywhere skip-ipv6 replace", "separator=:", "column=id separator=space"}
+		"ipv4 skip-ipv6", "ipv4 replace", "ipv4 anywhere skip-ipv6 replace", "separator=:", "column=id separator=space",
+		"ip", "ip anywhere widen", "ip lookup column=1", "ip column=1 size=2 skip", "ip lookup anywhere"}
 	for at, seed := range []string{"1\n2-5\n", "a;1.2.3.0/24\r", "\"a\"\",b\",7\n", "1 2,3;4\n5", "sep=|\nid|x\n5|#\n", "x\n\xff\xfe\n1e5\n7", "1,234\n", "\xff\xfe1\x00",
 		"a 1.2.3.0/24:1.2.3.4-1.2.3.5.\n", `[{"a":{"b":[1,"2"]}}]`, "; c\n1.2.3.0 256\n", "  id  x\n0  1  2\n", "#Fields: id a b\n1.2.3.0 - 24\n│ a │\n", "array([(1,), u'2'])",
-		`{"a":["::1",NaN],"b":"1.2.3.4"}`, "<p> 1.2.3.4 is not well", "::1 1.2.3.* 1.2.3.0 - 1.2.3.9 a/1.0.0.0 1.2.3.0 mask 255.0.0.0 1.2.3.4-9"} {
+		`{"a":["::1",NaN],"b":"1.2.3.4"}`, "<p> 1.2.3.4 is not well", "::1 1.2.3.* 1.2.3.0 - 1.2.3.9 a/1.0.0.0 1.2.3.0 mask 255.0.0.0 1.2.3.4-9",
+		"[2001:db8::]/32\n::-::1:0:0:0:0\n", "a:2001:db8::1.2.3.4 [fe80::%e]/64 ::1 - ::2:80: x", "2001:db8::1 - - a\n::ffff:1.2.3.4 b\n", "2001:db8::,32\n"} {
 		f.Add(seed, uint8(at))
 	}
 	f.Fuzz(func(t *testing.T, input string, choice uint8) {
@@ -462,6 +464,9 @@ func FuzzReader(f *testing.F) {
 		got := readAll(t, strings.NewReader(input), options)
 		if slices.ContainsFunc([]rune(got.err), unicode.IsControl) {
 			t.Fatalf("the error %q has a control character", got.err)
+		}
+		if options.Universe.HasIPv6() { // whose ranges these tests print as two networks
+			got.items = strings.ReplaceAll(got.items, "-", " ")
 		}
 		options = Options{Flags: advice.Flags{Syntax: item.Syntax{Universe: options.Universe}}}
 		again := readAll(t, strings.NewReader(strings.ReplaceAll(got.items, " ", "\n")), options)

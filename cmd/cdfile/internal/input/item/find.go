@@ -270,8 +270,10 @@ func followsProxy(rest []byte) bool {
 	if !bytes.HasPrefix(rest, []byte(" - ")) {
 		return bytes.HasPrefix(rest, []byte(" ["))
 	}
-	line, _, _ := bytes.Cut(rest, []byte("\n"))
-	return bytes.Contains(line, []byte(" ["))
+	if end := bytes.IndexAny(rest, "\r\n"); end >= 0 {
+		rest = rest[:end]
+	}
+	return bytes.Contains(rest, []byte(" ["))
 }
 
 func (m *Match) joinMask(line []byte) {

@@ -102,7 +102,7 @@ func labelLength(before, word []byte) (n int, isClear bool) {
 		// Public addresses are in 2000::/3.
 		isGroup := colon >= len("2000") && (word[colon-4] == '2' || word[colon-4] == '3')
 		return colon + 1, !isGroup
-	case colon == 0 && !bytes.HasPrefix(word, []byte("::")), bytes.HasPrefix(word, []byte(":::")):
+	case colon == 0 && !bytes.HasPrefix(word, []byte("::")):
 		return 1, true
 	}
 	return 0, true
@@ -125,12 +125,19 @@ func scanIPv6(b []byte) (address netip.Addr, n int) {
 			return netip.Addr{}, 0
 		}
 	}
+	if address, ok := parseIPv6(b[:n]); ok {
+		return address, n
+	}
 	// The address may be followed by a port, by the colon of a message, or by both.
-	for range 3 {
-		if address, ok := parseIPv6(b[:n]); ok {
-			return address, n
+	withoutColon := bytes.TrimSuffix(b[:n], []byte(":"))
+	withoutPort := bytes.TrimSuffix(bytes.TrimRight(withoutColon, "0123456789"), []byte(":"))
+	for _, word := range [...][]byte{withoutColon, withoutPort} {
+		if len(word) == n || b[len(word)] != ':' {
+			continue
 		}
-		n = max(bytes.LastIndexByte(b[:n], ':'), 0)
+		if address, ok := parseIPv6(word); ok {
+			return address, len(word)
+		}
 	}
 	return netip.Addr{}, 0
 }
