@@ -76,7 +76,8 @@ func (r *freeTextReader) take(text []byte, limit int) (end int, err error) {
 	}
 	end = limit
 	// The two families are found apart, and their items are merged into the order of the text.
-	for m := (item.Match{}); ; {
+	var m item.Match
+	for {
 		next := limit
 		if !r.isComment && r.finder.Next(&m, text) {
 			next = min(m.Start, limit)

@@ -114,8 +114,9 @@ func TestIPv6AnywhereInALine(t *testing.T) {
 	wantIPOutcomes(t, "anywhere lookup", append(cases, []outcome{
 		{"192.0.2.1 ::1 192.0.2.2 [fe80::1] ::ffff:192.0.2.3 ::ffff:c000:204", "", "192.0.2.1 ::/64 192.0.2.2 fe80::/64 192.0.2.3 192.0.2.4", ""},
 		{"2001:db8::1 - fe80::1 [10/Oct/2025] GET", "", network + " fe80::/64", ""},
+		{"100::1 dead:beef::", "", "100::/64 dead:beef::/64", ""},
 		{"user:1000::192.0.2.1 10:00:01::192.0.2.2", "", "192.0.2.1 192.0.2.2", ""},
-		{"f64::E x[1::2] n2001:db8::1 2001:db8::g 2001:db8::1::2 2001:db8::12345", "", "", "6 things that only resemble"},
+		{"f64::E n2001:db8::1 2001:db8::g 2001:db8::1::2 2001:db8::12345", "", "", "5 things that only resemble"},
 	}...))
 }
 

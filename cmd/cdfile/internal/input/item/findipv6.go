@@ -86,7 +86,7 @@ func (f *IPv6Finder) readWord(colon int) bool {
 	m.setIPv6(ipv6Address(address))
 	if !m.joinIPv6Prefix(text, address) && !m.joinIPv6End(text, address) && mayBeCode(word) {
 		m.Kind = Lookalike
-		return bytes.ContainsAny(word, "0123456789")
+		return hasDigit(word)
 	}
 	f.read = max(f.read, m.End)
 	return true
@@ -148,12 +148,15 @@ func startsWithPairs(word []byte) bool {
 	return len(word) > 8 && word[2] == ':' && word[5] == ':' && word[8] == ':' && bytes.Count(word[:9], []byte(":")) == 3
 }
 
-// mayBeCode is true of the valid addresses that are more often a name or a slice in a program,
-// such as f64::E, Face::add and 1::2. Those in use have a digit, and a first group of four or none.
+// mayBeCode is true of the valid addresses that are more often two names in a program, such as
+// Face::add and f64::E. An address that is in use has a digit, and starts with a letter only in a
+// group of four.
 func mayBeCode(word []byte) bool {
-	first := bytes.IndexByte(word, ':')
-	return bytes.Count(word, []byte(":")) == 2 && (0 < first && first < len("ffff") || !bytes.ContainsAny(word, "0123456789"))
+	isShortName := chars.IsLetter(word[0]) && bytes.IndexByte(word, ':') < len("fe80")
+	return bytes.Count(word, []byte(":")) == 2 && (isShortName || !hasDigit(word))
 }
+
+func hasDigit(b []byte) bool { return bytes.ContainsAny(b, "0123456789") }
 
 func (m *Match) setIPv6(networks Item, f Fault) { m.Item, m.IsNarrow = networks, f == Narrow }
 

@@ -150,5 +150,5 @@ var isIPv6Byte = func() (table [256]bool) {
 func resemblesIPv6(b []byte) bool {
 	const group = len("2001")
 	hasColons := bytes.Contains(b, []byte("::")) || bytes.Count(b, []byte(":")) >= 6
-	return hasColons && bytes.IndexByte(b, ':') == group && countIPv6Bytes(b) > group && bytes.ContainsAny(b[:group], "0123456789")
+	return hasColons && bytes.IndexByte(b, ':') == group && countIPv6Bytes(b) > group && hasDigit(b[:group])
 }
