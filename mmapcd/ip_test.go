@@ -48,7 +48,15 @@ func TestElementsAgreeWithNetip(t *testing.T) {
 
 func TestRangesAgreeWithNetip(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		from, to := anyAddr.Draw(t, "from"), anyAddr.Draw(t, "to")
+		// The ends are at the edges of their elements, or just inside.
+		from, _ := AddrRange(AddrElement(anyAddr.Draw(t, "from")))
+		_, to := AddrRange(AddrElement(anyAddr.Draw(t, "to")))
+		if from.Is6() && rapid.Bool().Draw(t, "starts late") {
+			from = from.Next()
+		}
+		if to.Is6() && rapid.Bool().Draw(t, "ends early") {
+			to = to.Prev()
+		}
 		lo, hi, exact := RangeElements(from, to)
 		if from.Is4() != to.Is4() || to.Less(from) {
 			equal(t, "no range", lo == NoElement && hi == NoElement && !exact, true)

@@ -63,7 +63,7 @@ func TestIPv6Refusals(t *testing.T) {
 		{"::ffff:192.0.2.1-2001:db8::\n", "ip lookup", "one end in IPv4"},
 		{"fe80::g\n192.0.2.1\n", "ip widen", "not an IP address"},
 		{"2001:db8::/129\n", "ip widen", "not an IP address"},
-		{"2001:db8:1:2:3:4:5:6:7\n", "ip lookup separator=: column=1", "not an IP address"},
+		{"192.0.2.1:a:b:c\n2001:db8::1\n", "ip lookup separator=: column=1", `"2001" is a number`},
 		{"2001:db8::,32\n2a00:10::,29\n", "ip widen", "--prefix 2"},
 		{"a,192.0.2.1,2001:db8::/48\nb,192.0.2.2,2001:db9::/48\n", "ip", "--anywhere"},
 		{`{"v4":["192.0.2.1"],"v6":["2001:db8::1"]}`, "ip", "--anywhere takes every address, wherever it stands in a line (with --widen)"},

@@ -53,8 +53,7 @@ func (l *largestBlock) add(s *item.Syntax, role item.Role, start item.Item, addr
 	value, ok := s.JoinSpan(nil, role, address, other)
 	block, f := s.Parse(value)
 	size := block.Hi - block.Lo + 1
-	// IPv6 has only prefixes, and Parse has seen that the address starts its block.
-	if !ok || f != item.Valid || start.Lo < start.Hi || !block.IsIPv6() && !isAligned(block.Lo, size) {
+	if !ok || f != item.Valid || start.Lo < start.Hi || !isAligned(block.Lo, size) {
 		l.ruledOut = true
 	} else if isTelling(size) {
 		l.size = max(l.size, size)
