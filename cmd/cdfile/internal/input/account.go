@@ -57,7 +57,7 @@ var wordings = [...]struct{ sentence, one, many, advice string }{
 	absentIPv6:       {"took %s as absent", "IPv6 item", "IPv6 items", "; --skip-ipv6 drops IPv6"},
 	invalidIPv6:      {"took %s as invalid", "IPv6 item", "IPv6 items", "; " + advice.SkipIPv6Advice},
 	ignoredIPv6:      {"passed over %s", "IPv6 address", "IPv6 addresses", "; --skip-ipv6 drops the lines that have only IPv6"},
-	widened:          {"widened %s", "IPv6 item to its whole /64 network", "IPv6 items to whole /64 networks", ""},
+	widened:          {"widened %s", "IPv6 item to its whole network", "IPv6 items to whole networks", ""},
 	invalidNarrow:    {"took %s as invalid", "IPv6 item narrower than /64", "IPv6 items narrower than /64", "; --widen takes whole networks"},
 	lookalike:        {"passed over %s", "thing that only resembles an address", "things that only resemble an address", ""},
 	commentedAddress: {"skipped %s with an address", "comment line", "comment lines", ""},

@@ -107,7 +107,7 @@ func (r *freeTextReader) takeIPv6(line []byte, m *item.Match) error {
 	case r.isComment:
 	case r.TakesIPv6() || m.Kind.HasItem() && !m.IsIPv6(): // ::ffff:c000:201 is IPv4
 		return r.takeMatch(line, m)
-	case m.Kind.HasItem():
+	case m.Kind != item.Lookalike:
 		r.countIPv6(line[m.Start:m.End])
 		r.sawIPv6 = true
 	}

@@ -35,7 +35,7 @@ func TestIPv6Items(t *testing.T) {
 		{"::ffff:192.0.2.1\n::ffff:c000:202\n::ffff:192.0.2.0/126\n", "", "192.0.2.1 192.0.2.2 192.0.2.0-192.0.2.3", ""},
 		{"2001:db8::1\nfe80::1%br-lan\n::ffff:0:0/96\n64:ff9b::192.0.2.1\n", "lookup", network + " fe80::/64 ::/64 64:ff9b::/64", ""},
 		{"2001:db8::1\n192.0.2.1\n2001:db8::/64\n2001:db8::2\n::ffff:c000:202\n2001:db8::/65\n", "widen",
-			network + " 192.0.2.1 " + network + " " + network + " 192.0.2.2 " + network, `widened 3 IPv6 items to whole /64 networks, such as "2001:db8::1" (in, line 1)`},
+			network + " 192.0.2.1 " + network + " " + network + " 192.0.2.2 " + network, `widened 3 IPv6 items to whole networks, such as "2001:db8::1" (in, line 1)`},
 		{strings.Repeat("2001:db8::1 - - x\n192.0.2.1 - - x\n", 2), "widen column=1", network + " 192.0.2.1 " + network + " 192.0.2.1", "widened 2 IPv6"},
 		{"2001:db8::1\n192.0.2.1\n2001:db8::2\n", "skip", "192.0.2.1", "2 IPv6 items narrower than /64 as invalid"},
 		{"2001:db8::/32\n192.0.2.1\n2001:db8::1\n", "skip-ipv6", "192.0.2.1", "skipped 2 IPv6"},
@@ -64,6 +64,8 @@ func TestIPv6Refusals(t *testing.T) {
 		{"fe80::g\n192.0.2.1\n", "ip widen", "not an IP address"},
 		{"2001:db8::/129\n", "ip widen", "not an IP address"},
 		{"192.0.2.1:a:b:c\n2001:db8::1\n", "ip lookup separator=: column=1", `"2001" is a number`},
+		{"192.0.2.1,32\n2001:db8::,32\n", "ip widen", "--prefix 2"},
+		{"n|2001:db8::|32\n", "ip anywhere", "no prefix length"},
 		{"2001:db8::,32\n2a00:10::,29\n", "ip widen", "--prefix 2"},
 		{"a,192.0.2.1,2001:db8::/48\nb,192.0.2.2,2001:db9::/48\n", "ip", "--anywhere"},
 		{`{"v4":["192.0.2.1"],"v6":["2001:db8::1"]}`, "ip", "--anywhere takes every address, wherever it stands in a line (with --widen)"},
@@ -100,6 +102,7 @@ func TestIPv6AnywhereInALine(t *testing.T) {
 		"2001:db8::1%eth0", "[2001:db8::1%25eth0]:80", "2001:db8::1#53", "at 2001:db8::1.", "2001:db8::1: refused", "2001:db8::1.443: Flags",
 		"2001:db8::1.domain", "2001:db8::1:54321", "2001:db8::1:54321: closed", "2001:db8::1:domain", "/2001:db8:0:0:0:0:0:1:443",
 		"http://[2001:db8::1]/index.html", "http://[2001:db8::1]/12/a", "\x1b[31m2001:db8::1\x1b[0m", "2001:db8::192.0.2.1", "2001:db8::1 - - [10/Oct/2025:13:55:36 +0000]",
+		"12:2001:db8::1", "access.log:1234:2001:db8::1", "7:2001:db8:0:0:1:2:3:4", "2025-10-10T13:55:36:2001:db8::1", "AAAA:2001:db8::1",
 		"12:00:01 2001:db8::1 00:11:22:33:44:55", "来自2001:db8::1的",
 	} {
 		cases = append(cases, outcome{line, "", network, ""})
@@ -107,16 +110,18 @@ func TestIPv6AnywhereInALine(t *testing.T) {
 	for _, line := range []string{
 		"12:00:01 10/Oct/2025:13:55:36 10:15:30:: up", "00:11:22:33:44:55 aa:bb:cc:dd:ee:ff 00:11:22:33:44:55:66:77 20:00:00:25:b5:00:00:0f",
 		"MAC=00:11:22:33:44:55:66:77:88:99:aa:bb:08:00", "MD5:1f:2e:3d:4c:5b:6a:79:88:97:a6:b5:c4:d3:e2:f1:00",
-		"std::string std::vector<int>::at a::b Face::add core::f64::E Foo::Bar1 ::new 5::date", "listening on :: and :::80", "a :: b",
+		"std::string std::vector<int>::at a::b core::f64::E Foo::Bar1 ::new 5::date", "listening on :: and :::80", "a :: b",
 	} {
 		cases = append(cases, outcome{line, "", "", ""})
 	}
 	wantIPOutcomes(t, "anywhere lookup", append(cases, []outcome{
 		{"192.0.2.1 ::1 192.0.2.2 [fe80::1] ::ffff:192.0.2.3 ::ffff:c000:204", "", "192.0.2.1 ::/64 192.0.2.2 fe80::/64 192.0.2.3 192.0.2.4", ""},
 		{"2001:db8::1 - fe80::1 [10/Oct/2025] GET", "", network + " fe80::/64", ""},
-		{"100::1 dead:beef::", "", "100::/64 dead:beef::/64", ""},
+		{"100::1 dead:beef:: fdab::abcd 1:2001:3:4:5:6:7:8 ff02:2001::1", "", "100::/64 dead:beef::/64 fdab::/64 1:2001:3:4::/64 ff02:2001::/64", ""},
+		{"[2001:db8::1]-[fe80::1]:80", "", network + " fe80::/64", ""},
+		{"2001:db8::* ::ffff:64:ff9b::", "", "", "1 wildcard"},
 		{"user:1000::192.0.2.1 10:00:01::192.0.2.2", "", "192.0.2.1 192.0.2.2", ""},
-		{"f64::E n2001:db8::1 2001:db8::g 2001:db8::1::2 2001:db8::12345", "", "", "5 things that only resemble"},
+		{"Face::add f64::E n2001:db8::1 2001:db8::g 2001:db8::1::2 2001:db8::12345", "", "", "6 things that only resemble"},
 	}...))
 }
 
@@ -124,6 +129,7 @@ func TestIPv6AnywhereInAChange(t *testing.T) {
 	wantIPOutcomes(t, "anywhere", []outcome{
 		{`deny 2001:db8::/32; "2001:db8::\/32" [2001:db8::]/32 2001:db8:: / 32 2001:db8::/ffff:ffff::`, "", strings.Repeat(block+" ", 4) + block, ""},
 		{"inet6num: 2001:db8:: - " + lastOf, "", block, ""},
+		{"[2001:db8::]-[" + lastOf + "]\n7:2001:db8::/32\nnet 2001:db8:: ffff:ffff::", "", block + " " + block + " " + block, ""},
 		{"route ::/0 100::/64 face::/64 fe80::%eth0/64", "", "::/64-ffff:fffe::/31 100::/64 face::/64 fe80::/64", ""},
 		{"allow ::ffff:192.0.2.0/126", "", "192.0.2.0-192.0.2.3", ""},
 		{"# 2001:db8::/32\nx 2001:db8::/64", "", network, "1 comment line"},

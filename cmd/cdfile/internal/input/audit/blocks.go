@@ -34,7 +34,7 @@ func (b *BlockFit) isRuledOut() bool { return b.asSize.ruledOut && b.asPrefix.ru
 // Add takes account of an address and the number beside it.
 func (b *BlockFit) Add(s *item.Syntax, address, other []byte) {
 	// Many lists give every address a count of 1, or a length of 32.
-	isSingle := b.asPrefix.ruledOut && string(other) == "1" || b.asSize.ruledOut && string(other) == "32"
+	isSingle := b.asPrefix.ruledOut && string(other) == "1" || b.asSize.ruledOut && string(other) == "32" && !bytes.ContainsRune(address, ':')
 	if len(other) == 0 || isSingle || b.isRuledOut() {
 		return
 	}

@@ -113,6 +113,8 @@ func (s Syntax) explainNarrow(value []byte) string {
 		return " starts or ends inside a network, and an ip set holds only whole ones; --widen takes every network that it touches"
 	case networks.Lo == s.Universe.Last:
 		return fmt.Sprintf(" is a part of %s, which an ip set holds only as a whole; --widen takes all of that", mmapcd.ElementPrefix(networks.Lo))
+	case bytes.HasSuffix(value, []byte("::")):
+		return fmt.Sprintf(" has no prefix length, so it is one address, and narrower than /64; if it starts a block, give that whole; --widen takes only %s", mmapcd.ElementPrefix(networks.Lo))
 	default:
 		return fmt.Sprintf(" is narrower than /64, the smallest network that an ip set holds; --widen takes all of %s", mmapcd.ElementPrefix(networks.Lo))
 	}

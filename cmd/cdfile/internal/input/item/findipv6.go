@@ -71,6 +71,7 @@ func (f *IPv6Finder) readWord(colon int) bool {
 		return true
 	}
 	start += label
+	start += numberingLength(text[start:f.read])
 	address, n := scanIPv6(text[start:])
 	word := text[start : start+n]
 	isDotted := bytes.IndexByte(word, '.') >= 0
@@ -84,9 +85,13 @@ func (f *IPv6Finder) readWord(colon int) bool {
 	m := &f.next
 	*m = Match{Start: start, End: start + n, Kind: Whole}
 	m.setIPv6(ipv6Address(address))
-	if !m.joinIPv6Prefix(text, address) && !m.joinIPv6End(text, address) && mayBeCode(word) {
+	switch {
+	case m.joinIPv6Prefix(text, address), m.joinIPv6End(text, address):
+	case mayBeCode(word):
 		m.Kind = Lookalike
-		return hasDigit(word)
+		return hasDigit(word) || bytes.IndexByte(word, ':') == groupDigits // a::b is not worth a note
+	case word[n-1] == ':' && bytes.HasPrefix(text[m.End:], []byte("*")):
+		m.Kind, m.End = Pattern, m.End+1
 	}
 	f.read = max(f.read, m.End)
 	return true
@@ -98,14 +103,42 @@ func (f *IPv6Finder) readWord(colon int) bool {
 func labelLength(before, word []byte) (n int, isClear bool) {
 	colon := bytes.IndexByte(word, ':')
 	switch {
-	case touchesBefore(before) || colon > len("ffff"):
-		// Public addresses are in 2000::/3.
-		isGroup := colon >= len("2000") && (word[colon-4] == '2' || word[colon-4] == '3')
-		return colon + 1, !isGroup
+	case touchesBefore(before) || colon > groupDigits:
+		return colon + 1, colon < groupDigits || !isPublicGroup(word[colon-groupDigits:colon])
 	case colon == 0 && !bytes.HasPrefix(word, []byte("::")):
 		return 1, true
 	}
 	return 0, true
+}
+
+// numberingLength returns how much of a word stands before a public address, as the line number
+// that grep puts in 12:2001:db8::1. The whole word may be valid too, but in a part of IPv6 that
+// nobody has been given.
+func numberingLength(word []byte) (n int) {
+	for group := range bytes.SplitSeq(word, []byte(":")) {
+		isLocal := len(group) == groupDigits && group[0]|0x20 == 'f'
+		switch {
+		case len(group) == 0 || isLocal:
+			return 0
+		case !isPublicGroup(group):
+			n += len(group) + 1
+		case n > 0 && startsWithIPv6(word[n:]):
+			return n
+		default:
+			return 0
+		}
+	}
+	return 0
+}
+
+func startsWithIPv6(b []byte) bool {
+	_, n := scanIPv6(b)
+	return n > 0
+}
+
+// isPublicGroup reports whether a group starts an address in 2000::/3, where all public ones are.
+func isPublicGroup(group []byte) bool {
+	return len(group) == groupDigits && (group[0] == '2' || group[0] == '3')
 }
 
 // scanIPv6 reads the address that b starts with, among other words. n is 0 if it starts with none.
@@ -129,14 +162,13 @@ func scanIPv6(b []byte) (address netip.Addr, n int) {
 		return address, n
 	}
 	// The address may be followed by a port, by the colon of a message, or by both.
-	withoutColon := bytes.TrimSuffix(b[:n], []byte(":"))
-	withoutPort := bytes.TrimSuffix(bytes.TrimRight(withoutColon, "0123456789"), []byte(":"))
-	for _, word := range [...][]byte{withoutColon, withoutPort} {
-		if len(word) == n || b[len(word)] != ':' {
-			continue
-		}
-		if address, ok := parseIPv6(word); ok {
-			return address, len(word)
+	word := bytes.TrimSuffix(b[:n], []byte(":"))
+	if address, ok := parseIPv6(word); ok {
+		return address, len(word)
+	}
+	if colon := bytes.LastIndexByte(word, ':'); colon > 0 && chars.AllDigits(word[colon+1:]) {
+		if address, ok := parseIPv6(word[:colon]); ok {
+			return address, colon
 		}
 	}
 	return netip.Addr{}, 0
@@ -149,28 +181,27 @@ func startsWithPairs(word []byte) bool {
 }
 
 // mayBeCode is true of the valid addresses that are more often two names in a program, such as
-// Face::add and f64::E. An address that is in use has a digit, and starts with a letter only in a
-// group of four.
+// f64::E and Face::add. An address that is in use starts with a letter only in a full group, and
+// has a digit unless it is a private one in fd00::/8.
 func mayBeCode(word []byte) bool {
-	isShortName := chars.IsLetter(word[0]) && bytes.IndexByte(word, ':') < len("fe80")
-	return bytes.Count(word, []byte(":")) == 2 && (isShortName || !hasDigit(word))
+	if bytes.Count(word, []byte(":")) > 2 {
+		return false
+	}
+	if chars.IsLetter(word[0]) && bytes.IndexByte(word, ':') < groupDigits {
+		return true
+	}
+	return !hasDigit(word) && !bytes.EqualFold(word[:2], []byte("fd"))
 }
 
 func hasDigit(b []byte) bool { return bytes.ContainsAny(b, "0123456789") }
 
 func (m *Match) setIPv6(networks Item, f Fault) { m.Item, m.IsNarrow = networks, f == Narrow }
 
-// joinIPv6Prefix adds the /N or /MASK that follows an address, and reports whether there is one.
-// A zone and a closing bracket may come between.
+// joinIPv6Prefix adds the /N or the netmask that follows an address, and reports whether there is one.
 func (m *Match) joinIPv6Prefix(text []byte, address netip.Addr) bool {
-	rest := text[m.End:]
-	if zone, ok := bytes.CutPrefix(rest, []byte("%")); ok {
-		rest = bytes.TrimLeftFunc(zone, isWordRune)
-	}
-	rest = bytes.TrimPrefix(rest, []byte("]"))
-	rest = bytes.TrimPrefix(rest[skipBlanks(rest, 0):], []byte(`\`)) // as JSON may have it
-	rest, ok := bytes.CutPrefix(rest, []byte("/"))
-	if !ok {
+	rest := bytes.TrimPrefix(afterIPv6(text[m.End:]), []byte(`\`)) // as JSON may have it
+	rest, hasSlash := bytes.CutPrefix(rest, []byte("/"))
+	if !hasSlash && !bytes.HasPrefix(rest, []byte("ffff:")) {
 		return false
 	}
 	rest = bytes.TrimPrefix(rest, []byte(" "))
@@ -193,7 +224,7 @@ func (m *Match) joinIPv6Prefix(text []byte, address netip.Addr) bool {
 
 // joinIPv6End adds the last address of a range, and reports whether there is one.
 func (m *Match) joinIPv6End(text []byte, first netip.Addr) bool {
-	rest := text[skipBlanks(text, m.End):]
+	rest := afterIPv6(text[m.End:])
 	afterDash, ok := bytes.CutPrefix(rest, []byte("-"))
 	if !ok {
 		if afterDash, ok = bytes.CutPrefix(rest, []byte("–")); !ok {
@@ -201,14 +232,16 @@ func (m *Match) joinIPv6End(text []byte, first netip.Addr) bool {
 		}
 	}
 	blanks := skipBlanks(afterDash, 0)
-	last, n := scanIPv6(afterDash[blanks:])
+	rest = bytes.TrimPrefix(afterDash[blanks:], []byte("["))
+	last, n := scanIPv6(rest)
 	if n == 0 {
 		return false
 	}
-	rest = afterDash[blanks+n:]
+	rest = rest[n:]
+	hasPort := bytes.HasPrefix(rest, []byte("]:")) // so the dash is between the ends of a connection
 	networks, f := ipv6Range(first, last)
 	switch {
-	case f == MixedRange || blanks > 0 && followsProxy(rest):
+	case f == MixedRange || blanks > 0 && followsProxy(rest) || hasPort:
 		return false
 	case f == Reversed:
 		m.Kind = Uneven
@@ -217,6 +250,15 @@ func (m *Match) joinIPv6End(text []byte, first netip.Addr) bool {
 		m.End = len(text) - len(rest)
 	}
 	return true
+}
+
+// afterIPv6 passes the zone, the closing bracket and the blanks that may follow an address.
+func afterIPv6(rest []byte) []byte {
+	if zone, ok := bytes.CutPrefix(rest, []byte("%")); ok {
+		rest = bytes.TrimLeftFunc(zone, isWordRune)
+	}
+	rest = bytes.TrimPrefix(rest, []byte("]"))
+	return rest[skipBlanks(rest, 0):]
 }
 
 // endsIPv6 reports whether the dotted address at text[start:] is the end of an

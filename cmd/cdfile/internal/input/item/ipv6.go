@@ -13,6 +13,9 @@ import (
 // This file reads a field of IPv6 as the networks that it touches in an ip set. For any other
 // set, IPv6 is read only so that it can be named, counted and dropped.
 
+// groupDigits is how many digits a full group of an address has.
+const groupDigits = len("2001")
+
 // TakesIPv6 reports whether IPv6 becomes items.
 func (s *Syntax) TakesIPv6() bool { return s.Universe.HasIPv6() && !s.SkipIPv6 }
 
@@ -148,7 +151,6 @@ var isIPv6Byte = func() (table [256]bool) {
 // resemblesIPv6 is true of a mistyped address or block: it starts with a full group, and has
 // the colons of an address.
 func resemblesIPv6(b []byte) bool {
-	const group = len("2001")
 	hasColons := bytes.Contains(b, []byte("::")) || bytes.Count(b, []byte(":")) >= 6
-	return hasColons && bytes.IndexByte(b, ':') == group && countIPv6Bytes(b) > group && hasDigit(b[:group])
+	return hasColons && bytes.IndexByte(b, ':') == groupDigits && countIPv6Bytes(b) > groupDigits && hasDigit(b[:groupDigits])
 }
