@@ -63,10 +63,7 @@ func parseIPv6(b []byte) (netip.Addr, bool) {
 	if len(b) > longest || !hasIPv6Colons(b) {
 		return netip.Addr{}, false
 	}
-	if b[0] == '[' || b[len(b)-1] == ']' {
-		b = bytes.Trim(b, "[]")
-	}
-	address, err := netip.ParseAddr(string(b))
+	address, err := netip.ParseAddr(string(bytes.Trim(b, "[]")))
 	return address, err == nil && !strings.ContainsAny(address.Zone(), chars.Separators)
 }
 
