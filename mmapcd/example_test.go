@@ -2,7 +2,6 @@ package mmapcd_test
 
 import (
 	"context"
-	"encoding/binary"
 	"fmt"
 	"log"
 	"net/http"
@@ -165,15 +164,13 @@ func Example_breadthFirstSearch() {
 	// Output: distance: 11
 }
 
-func addressNumber(a netip.Addr) uint64 { return uint64(binary.BigEndian.Uint32(a.AsSlice())) }
-
-// refusing turns away the clients whose IPv4 addresses are in a set.
+// refusing turns away the clients whose addresses are in a set.
 func refusing(denied *mmapcd.Set, next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		found := false
 		client, err := netip.ParseAddrPort(r.RemoteAddr)
-		if address := client.Addr().Unmap(); address.Is4() {
-			found, err = denied.Contains(addressNumber(address))
+		if err == nil {
+			found, err = denied.Contains(mmapcd.AddrElement(client.Addr()))
 		}
 		switch {
 		case err != nil:
@@ -192,14 +189,14 @@ func refusing(denied *mmapcd.Set, next http.HandlerFunc) http.HandlerFunc {
 func Example_denyList() {
 	dir, remove := tempDir()
 	defer remove()
-	denied, err := mmapcd.Create(filepath.Join(dir, "deny.cd"), 1<<32, mmapcd.First(0), mmapcd.IPv4(), mmapcd.Packed())
+	denied, err := mmapcd.Create(filepath.Join(dir, "deny.cd"), 0, mmapcd.IP())
 	check(err)
 	defer denied.Close()
 
 	handler := refusing(denied, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "welcome") })
 	visit := func(when string) {
 		fmt.Print(when, ":")
-		for _, client := range []string{"192.0.2.1:4000", "198.51.100.7:4000"} {
+		for _, client := range []string{"192.0.2.1:4000", "[2001:db8::7]:4000"} {
 			request, response := httptest.NewRequest("GET", "/", nil), httptest.NewRecorder()
 			request.RemoteAddr = client
 			handler(response, request)
@@ -212,10 +209,11 @@ func Example_denyList() {
 			tx.Clear()
 			for line := range feed {
 				address, err := netip.ParseAddr(line)
-				if err != nil || !address.Is4() {
-					return fmt.Errorf("%q is no IPv4 address", line) // the old list stays
+				if err != nil {
+					return err // the old list stays
 				}
-				if _, err := tx.Insert(addressNumber(address)); err != nil {
+				// An IPv6 address stands for its whole /64 network, which suits a deny list.
+				if _, err := tx.Insert(mmapcd.AddrElement(address)); err != nil {
 					return err
 				}
 			}
@@ -223,12 +221,12 @@ func Example_denyList() {
 		})
 	}
 
-	_, err = denied.Insert(addressNumber(netip.MustParseAddr("192.0.2.1")))
+	_, err = denied.Insert(mmapcd.AddrElement(netip.MustParseAddr("192.0.2.1")))
 	check(err)
 	visit("before")
 	feed, refreshed := make(chan string), make(chan error)
 	go func() { refreshed <- refresh(context.Background(), feed) }()
-	feed <- "198.51.100.7"
+	feed <- "2001:db8::7"
 	feed <- "203.0.113.9"
 	visit("during")
 	close(feed)

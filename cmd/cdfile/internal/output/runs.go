@@ -8,7 +8,9 @@ import (
 	"errors"
 	"io"
 	"math"
+	"math/bits"
 	"net/netip"
+	"strconv"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/backlog"
 	"github.com/cdfile/cdfile/mmapcd"
@@ -122,18 +124,28 @@ func (p RunPrinter) printEncoded(encoded *bufio.Reader) error {
 	}
 }
 
-// appendBlock appends the largest block that starts at first and ends by last, and returns
-// its end. As in iprange, a single IPv4 address has no /32.
+// appendBlock appends the largest block that starts at first and ends by last, and returns its end.
 func appendBlock(text []byte, first, last uint64) (_ []byte, end uint64) {
+	if first < mmapcd.FirstIPv6 {
+		return appendIPv4Block(text, first, min(last, math.MaxUint32))
+	}
 	var block netip.Prefix
 	for block = range mmapcd.Prefixes(first, last) {
 		break
 	}
 	_, end, _ = mmapcd.PrefixElements(block)
-	if block.IsSingleIP() {
-		return block.Addr().AppendTo(text), end
-	}
 	return block.AppendTo(text), end
+}
+
+// appendIPv4Block does without netip, with which a listing takes a fifth longer. As in iprange,
+// a single address has no /32.
+func appendIPv4Block(text []byte, first, last uint64) (_ []byte, end uint64) {
+	text = appendAddress(text, uint32(first))
+	hostBits := min(bits.TrailingZeros64(first), bits.Len64(last-first+1)-1)
+	if hostBits > 0 {
+		text = strconv.AppendInt(append(text, '/'), int64(32-hostBits), 10)
+	}
+	return text, first + 1<<hostBits - 1
 }
 
 // appendRange appends the run from first to last, and returns how far it has come. In an ip set,
