@@ -44,12 +44,10 @@ type figures struct {
 }
 
 func readFigures(s *mmapcd.Set) (f figures, err error) {
-	if !s.Universe().HasIPv6() {
-		f.Stats, err = s.Stats()
-		return f, err
-	}
 	err = s.View(func(r *mmapcd.ReadTx) (err error) {
-		f.networks = r.CountRange(mmapcd.FirstIPv6, math.MaxUint64)
+		if s.Universe().HasIPv6() {
+			f.networks = r.CountRange(mmapcd.FirstIPv6, math.MaxUint64)
+		}
 		f.Stats, err = r.Stats()
 		return err
 	})

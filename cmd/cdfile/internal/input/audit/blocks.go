@@ -125,10 +125,18 @@ type SpanWatch struct {
 	Line    int
 }
 
+// A SpanWatch looks only for blocks of these sizes, since the numbers for others fit too many
+// addresses by chance.
+const (
+	leastSpanBits  = 3
+	leastSpan      = 1 << leastSpanBits // elements: a /29 of IPv4, or a /61 of IPv6
+	shortestPrefix = 8
+)
+
 // Add takes account of a lone address.
 func (w *SpanWatch) Add(line []byte, m *item.Match, lineNumber int) {
 	w.addresses++
-	if m.Lo%8 != 0 || m.IsIPv6() && !bytes.HasSuffix(line[:m.End], []byte("::")) {
+	if m.Lo%leastSpan != 0 || m.IsIPv6() && !bytes.HasSuffix(line[:m.End], []byte("::")) {
 		return
 	}
 	length := spanAfter(m.Lo, line[m.End:])
@@ -167,19 +175,20 @@ func spanAfter(address uint64, rest []byte) int {
 // fitsSpan judges the number or the address that text starts with, which has n bytes.
 func fitsSpan(address uint64, text []byte) (n int, fits bool) {
 	isIPv6 := address >= mmapcd.FirstIPv6
+	scanAddress := item.ScanPlainAddress
+	if isIPv6 {
+		scanAddress = item.ScanPlainIPv6
+	}
 	number, n := item.ScanDecimal(text)
 	if n < len(text) && strings.IndexByte(chars.Separators+"\"'}])\r\n", text[n]) < 0 {
-		last, n := item.ScanPlainAddress(text)
-		if isIPv6 {
-			last, n = item.ScanPlainIPv6(text)
-		}
-		return n, last > address && last%8 == 7
+		last, n := scanAddress(text)
+		return n, last > address && last%leastSpan == leastSpan-1
 	}
 	if isIPv6 {
-		return n, 8 <= number && number <= 61 && (address-mmapcd.FirstIPv6)<<number == 0
+		return n, shortestPrefix <= number && number <= 64-leastSpanBits && (address-mmapcd.FirstIPv6)<<number == 0
 	}
-	isPrefix := 8 <= number && number <= 29 && isAligned(address, 1<<(32-number))
-	isSize := 8 <= number && number <= 1<<24 && isAligned(address, number) && isTelling(number)
+	isPrefix := shortestPrefix <= number && number <= 32-leastSpanBits && isAligned(address, 1<<(32-number))
+	isSize := leastSpan <= number && number <= 1<<(32-shortestPrefix) && isAligned(address, number) && isTelling(number)
 	return n, isPrefix || isSize
 }
 
