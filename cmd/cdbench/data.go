@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/RoaringBitmap/roaring/v2"
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 	"github.com/bits-and-blooms/bitset"
 
@@ -28,6 +29,8 @@ var (
 	widest         = workload{bits: 63, count: 4_000_000, seed: 7, packed: true}
 	wide           = workload{bits: 40, count: 4_000_000, seed: 4, packed: true}
 	scattered      = workload{bits: 63, count: 1_000_000, seed: 5, packed: true}
+	// rowIDs fill a sixth of their universe, so they are data for the direct layout.
+	rowIDs = workload{bits: 27, count: 24_000_000, seed: 9}
 )
 
 // other returns a workload of the same shape with other members.
@@ -87,6 +90,18 @@ func (w workload) roaring() *roaring64.Bitmap {
 	members := w.members()
 	slices.Sort(members)
 	return roaring64.BitmapOf(members...)
+}
+
+// fits32Bits says that Roaring's users would take its 32-bit type, which is quicker to read.
+func (w workload) fits32Bits() bool { return w.bits <= 32 }
+
+func (w workload) roaring32() *roaring.Bitmap {
+	var members []uint32
+	for _, x := range w.members() {
+		members = append(members, uint32(x))
+	}
+	slices.Sort(members)
+	return roaring.BitmapOf(members...)
 }
 
 func (w workload) bitset() *bitset.BitSet {

@@ -76,9 +76,15 @@ func setContains(goroutines int) contender {
 }
 
 func roaringContains(w workload) contender {
+	if w.fits32Bits() {
+		return contend("roaring `Contains`", func() func() round {
+			b := w.roaring32()
+			return lookups(w, 1, func(xs []uint64) uint64 { return hitsInRoaring(b, xs) })
+		})
+	}
 	return contend("roaring64 `Contains`", func() func() round {
 		b := w.roaring()
-		return lookups(w, 1, func(xs []uint64) uint64 { return hitsInRoaring(b, xs) })
+		return lookups(w, 1, func(xs []uint64) uint64 { return hitsInRoaring64(b, xs) })
 	})
 }
 
@@ -165,7 +171,7 @@ func roaringLoad(n int) contender {
 			f, b := must(os.Open(path)), roaring64.New()
 			must(b.ReadFrom(bufio.NewReaderSize(f, 1<<20)))
 			check(f.Close())
-			return hitsInRoaring(b, xs)
+			return hitsInRoaring64(b, xs)
 		})
 	})
 }

@@ -39,7 +39,15 @@ func hitsInSet(s *mmapcd.Set, xs []uint64) (hits uint64) {
 }
 
 //go:noinline
-func hitsInRoaring(b *roaring64.Bitmap, xs []uint64) (hits uint64) {
+func hitsInRoaring(b *roaring.Bitmap, xs []uint64) (hits uint64) {
+	for _, x := range xs {
+		hits += oneIf(b.Contains(uint32(x)))
+	}
+	return hits
+}
+
+//go:noinline
+func hitsInRoaring64(b *roaring64.Bitmap, xs []uint64) (hits uint64) {
 	for _, x := range xs {
 		hits += oneIf(b.Contains(x))
 	}

@@ -3,7 +3,7 @@
 // Cdbench runs cdfile and its peers side by side on the same seeded data,
 // checks that their answers agree, and prints a Markdown table of medians and
 // ratios. Run it from this directory, on an idle Linux machine with sqlite3,
-// gawk, grepcidr, iprange, redis-server, about 15 GB of disk and 8 GB of memory:
+// gawk, grepcidr, iprange, redis-server, 20 GB of disk and 8 GB of memory:
 //
 //	go run . [-list] [-run REGEXP] [-rounds N] [-scale F] [-dir DIR] [-cidr FILE] [-cidr6 FILE] [-cpuprofile FILE]
 package main

@@ -25,15 +25,7 @@ func packedHeats() []heat {
 		{versus("blocks", "`insert` and `list --cidr` of address blocks, packed", mergeBlocks(), iprange())},
 	}
 	for _, w := range []workload{standardPacked, widest} {
-		name, about := fmt.Sprint("-packed-", w.bits), fmt.Sprint(", packed 2^", w.bits)
-		all = append(all,
-			heat{
-				versus("contains"+name, "`ReadTx.Contains`"+about, containsInView(w), roaringContains(w)),
-				versus("many"+name, "`ContainsMany`"+about, containsMany(w), roaringContains(w)),
-			},
-			heat{versus("sorted"+name, "`Sorted`"+about, iterate(w, sumOfSorted), roaringIterate(w))},
-			heat{versus("and"+name, "`IntersectionLen`"+about, intersectionLen(w), roaringAndCardinality(w))},
-			heat{versus("union"+name, "A union, saved"+about, saveUnion(w), roaringSaveUnion(w))})
+		all = append(all, readingHeats(w, fmt.Sprint("-packed-", w.bits), fmt.Sprint(", packed 2^", w.bits))...)
 	}
 	return all
 }

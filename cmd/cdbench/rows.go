@@ -21,7 +21,7 @@ func versus(name, work string, ours contender, peers ...contender) row {
 }
 
 func heats() []heat {
-	return slices.Concat(lookupHeats(), changeHeats(), walkHeats(), packedHeats(), windowHeats(), serverHeats(), backupHeats(), commandHeats(), seenHeats(), severalHeats(), beyondHeats())
+	return slices.Concat(lookupHeats(), changeHeats(), walkHeats(), rowIDHeats(), packedHeats(), windowHeats(), serverHeats(), backupHeats(), commandHeats(), seenHeats(), severalHeats(), beyondHeats())
 }
 
 func lookupHeats() []heat {
@@ -83,6 +83,27 @@ func walkHeats() []heat {
 			heat{versus("and-"+c.name, "`IntersectionLen`, "+c.name+" sets", c.intersectionLen(), c.roaringAndCardinality())})
 	}
 	return walks
+}
+
+// readingHeats compare the usual ways to read one workload with Roaring's. name and
+// about end each row's name and its description.
+func readingHeats(w workload, name, about string) []heat {
+	return []heat{
+		{
+			versus("contains"+name, "`ReadTx.Contains`"+about, containsInView(w), roaringContains(w)),
+			versus("many"+name, "`ContainsMany`"+about, containsMany(w), roaringContains(w)),
+		},
+		{versus("sorted"+name, "`Sorted`"+about, iterate(w, sumOfSorted), roaringIterate(w))},
+		{versus("and"+name, "`IntersectionLen`"+about, intersectionLen(w), roaringAndCardinality(w))},
+		{versus("union"+name, "A union, saved"+about, saveUnion(w), roaringSaveUnion(w))},
+	}
+}
+
+// rowIDHeats show the direct layout on the data that it is recommended for.
+func rowIDHeats() []heat {
+	const about = ", a sixth of 2^27"
+	build := versus("size-ids", "Insert into a new file and commit"+about, firstTouch(rowIDs), roaringSave(rowIDs))
+	return append(readingHeats(rowIDs, "-ids", about), heat{build})
 }
 
 func serverHeats() []heat {

@@ -25,6 +25,12 @@ func iterate(w workload, visit walk) contender {
 }
 
 func roaringIterate(w workload) contender {
+	if w.fits32Bits() {
+		return repeating("roaring `Values`", shrunk(w.count), func() func() uint64 {
+			b := w.roaring32()
+			return func() uint64 { return sumOfRoaring(b) }
+		})
+	}
 	return repeating("roaring64 `Values`", shrunk(w.count), func() func() uint64 {
 		b := w.roaring()
 		return func() uint64 { return sumOfRoaring64(b) }
@@ -39,6 +45,12 @@ func intersectionLen(w workload) contender {
 }
 
 func roaringAndCardinality(w workload) contender {
+	if w.fits32Bits() {
+		return repeating("roaring `AndCardinality`", 1, func() func() uint64 {
+			a, b := w.roaring32(), w.other().roaring32()
+			return func() uint64 { return a.AndCardinality(b) }
+		})
+	}
 	return repeating("roaring64 `AndCardinality`", 1, func() func() uint64 {
 		a, b := w.roaring(), w.other().roaring()
 		return func() uint64 { return a.AndCardinality(b) }
