@@ -11,10 +11,14 @@ import (
 
 func clearSet(c *call) error { return c.writing((*mmapcd.Set).Clear) }
 
+// A closed stdout cannot be told from Python's DEVNULL, so the message has to fit both.
+var errClosedStdout = errors.New("stdout is closed, or is /dev/null opened for reading and writing, so the members would be lost; " +
+	"to discard them, open /dev/null for writing only: >/dev/null in a shell, or stdout=open(os.devnull, 'w') in place of Python's DEVNULL")
+
 func pop(c *call) error {
 	c.printToCommit()
 	if stdio.StdoutWasClosed() {
-		return errors.New("stdout is closed, so the members would be lost; to discard them, redirect it with >/dev/null")
+		return errClosedStdout
 	}
 	return c.writing(func(s *mmapcd.Set) error {
 		if err := c.needMembers(s); err != nil {

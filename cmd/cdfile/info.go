@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/bits"
 	"os"
-	"slices"
 	"strconv"
 
 	"github.com/cdfile/cdfile/cmd/cdfile/internal/stdio"
@@ -22,18 +21,15 @@ func info(c *call) error {
 		if c.json {
 			return c.println(infoAsJSON(s, stats))
 		}
-		err = c.println(infoAsText(s, stats) + c.formatLine(s))
-		if err != nil || !stdio.IsTerminal(os.Stdout) || s.IsText() {
+		onTerminal := stdio.IsTerminal(os.Stdout)
+		err = c.println(infoAsText(s, stats, onTerminal) + c.formatLine(s))
+		if err != nil || !onTerminal || s.IsText() {
 			return err
 		}
 		if err := c.out.Flush(); err != nil { // the chart may have to visit every member
 			return err
 		}
-		chart, err := densityChart(s)
-		if err != nil {
-			return err
-		}
-		return c.println("density    |" + chart + "|")
+		return c.printCharts(s)
 	})
 }
 
@@ -72,7 +68,7 @@ func infoAsJSON(s *mmapcd.Set, stats figures) string {
 	return object + "}"
 }
 
-func infoAsText(s *mmapcd.Set, stats figures) string {
+func infoAsText(s *mmapcd.Set, stats figures, onTerminal bool) string {
 	u := universeOf(s)
 	size := elementCount(u) + " elements"
 	var extra string
@@ -87,10 +83,23 @@ func infoAsText(s *mmapcd.Set, stats figures) string {
 		size = "IPv4 addresses and IPv6 /64 networks"
 		extra = fmt.Sprintf("IPv4       %d addresses\nIPv6       %d networks\n", stats.Members-stats.networks, stats.networks)
 	case s.Layout() == mmapcd.DirectLayout:
-		extra = fmt.Sprintf("barrier    %d of %d cells\n", stats.Barrier, stats.Cells)
+		extra = barrierLines(stats.Stats, onTerminal)
 	}
 	return fmt.Sprintf("universe   %s (%s)\nmembers    %d\n%sfile size  %s\ndisk used  %s\nlayout     %s",
 		u, size, stats.Members, extra, byteSize(stats.FileSize), byteSize(stats.DiskUsed), s.Layout())
+}
+
+// barrierLines gives the barrier of a direct set. Scripts read the figures, so the
+// explanation is only for a terminal, or for figures that say nothing without it.
+func barrierLines(stats mmapcd.Stats, onTerminal bool) string {
+	line := fmt.Sprintf("barrier    %d of %d cells", stats.Barrier, stats.Cells)
+	switch {
+	case stats.Cells == 0:
+		return line + " (a cell is 256 elements, and this universe has fewer)\n"
+	case onTerminal:
+		return line + "\n           (the cells with no member; a cell is 256 consecutive elements)\n"
+	}
+	return line + "\n"
 }
 
 func isTree(s *mmapcd.Set) bool { return s.FormatVersion() == format.TreeVersion }
@@ -159,50 +168,4 @@ func byteSize(n int64) string {
 		return roundSize(n)
 	}
 	return fmt.Sprintf("%s (%d bytes)", roundSize(n), n)
-}
-
-// densityChart draws equal parts of the universe, relative to the fullest. Only
-// a part with no member is blank.
-func densityChart(s *mmapcd.Set) (string, error) {
-	u := s.Universe()
-	counts := make([]uint64, min(u.Last-u.First, 63)+1)
-	start := func(part int) uint64 {
-		if u.Size() == 0 { // 2^64, which wraps around to 0 at the end as well
-			return uint64(part) << 58
-		}
-		high, low := bits.Mul64(u.Size(), uint64(part))
-		offset, _ := bits.Div64(high, low, uint64(len(counts)))
-		return u.First + offset
-	}
-	err := s.View(func(r *mmapcd.ReadTx) error {
-		if isHashTable(s) { // where the count of each range would read the whole set
-			countEach(r, counts, start)
-			return nil
-		}
-		for part := range counts {
-			counts[part] = r.CountRange(start(part), start(part+1)-1)
-		}
-		return nil
-	})
-	levels, fullest := []rune(" ▁▂▃▄▅▆▇█"), max(slices.Max(counts), 1)
-	var chart []rune
-	for _, n := range counts {
-		chart = append(chart, levels[int(math.Ceil(8*float64(n)/float64(fullest)))])
-	}
-	return string(chart), err
-}
-
-// countEach adds each member to the count of its part.
-func countEach(r *mmapcd.ReadTx, counts []uint64, start func(part int) uint64) {
-	starts := make([]uint64, len(counts))
-	for part := range starts {
-		starts[part] = start(part)
-	}
-	for x := range r.All() {
-		part, isStart := slices.BinarySearch(starts, x)
-		if !isStart {
-			part--
-		}
-		counts[part]++
-	}
 }

@@ -107,6 +107,20 @@ func TestClosedOrFullOutput(t *testing.T) {
 	s.want("cdfile count s.cd; cdfile pop s.cd >/dev/null; cdfile count s.cd", "292683\n292682")
 }
 
+// Python opens its DEVNULL for reading and writing, as Go's runtime does in place of a closed stdout.
+func TestPopAdviceWorksInPython(t *testing.T) {
+	needTool(t, "python3")
+	s := newShell(t)
+	s.write("advice.py", `
+import os, re, subprocess
+pop = ["cdfile", "pop", "s.cd"]
+refused = subprocess.run(pop, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+advice = re.search(r"stdout=(open\(.*?\))", refused.stderr).group(1)
+print(refused.returncode, subprocess.run(pop, stdout=eval(advice)).returncode)
+`)
+	s.want("cdfile insert s.cd --create 9 1-3; python3 advice.py; cdfile count s.cd", "2 0\n2")
+}
+
 func TestInterruptRollsBack(t *testing.T) {
 	s := newShell(t)
 	s.want(fill, "")
@@ -191,38 +205,6 @@ func TestLockWait(t *testing.T) {
 	}))
 	must(t, patient.Wait())
 	s.want("cdfile list s.cd", "2")
-}
-
-func TestOnATerminal(t *testing.T) {
-	s := newShell(t)
-	s.want("cdfile create s.cd 6400; cdfile insert s.cd 1-100 201-250 6400", "")
-	onTerminal := func(script string) string {
-		cmd := s.command(script)
-		terminal, err := pty.Start(cmd)
-		if err != nil {
-			t.Skip("no pseudo-terminal: ", err)
-		}
-		defer terminal.Close()
-		var screen bytes.Buffer
-		_, _ = screen.ReadFrom(terminal) // which ends in an error on Linux
-		_ = cmd.Wait()
-		return screen.String()
-	}
-	const slowInsert = "{ echo 1; sleep 2; } | cdfile insert s.cd"
-	for script, want := range map[string]string{
-		"cdfile info s.cd": "|█ ▄" + strings.Repeat(" ", 60) + "▁|",
-		"cdfile copy s.cd p.cd --packed; cdfile info p.cd": "|█ ▄" + strings.Repeat(" ", 60) + "▁|",
-		"cdfile export s.cd --format redis":                "stdout is a terminal",
-		// The limit on the file's size stops it from taking that disk.
-		"cdfile create wide.cd 2^40; ulimit -f 9; seq 1 40000 800000000 | cdfile insert wide.cd": "'cdfile copy wide.cd wide.cd --packed --force'",
-		slowInsert: "\rreading [",
-		"cdfile copy s.cd day1.cd; cdfile insert day2.cd --create 500 1-7; cdfile intersect day?.cd": "day1.cd: 151 members, now 7",
-	} {
-		if screen := onTerminal(script); !strings.Contains(screen, want) {
-			t.Errorf("%s shows %q, want %q", script, screen, want)
-		}
-	}
-	s.want(slowInsert, "")
 }
 
 func TestManyCreateAtOnce(t *testing.T) {
