@@ -137,12 +137,23 @@ func (r *itemReader) report() {
 	if r.skipped > 0 {
 		r.note(fmt.Sprintf("skipped %d invalid %s", r.skipped, noun))
 	}
-	switch n := len(r.empty); {
-	case n == 1:
-		r.note("found no element in " + r.empty[0])
-	case n > 1:
-		r.note(fmt.Sprintf("found no element in %d files: %s", n, strings.Join(r.empty, ", ")))
+	r.reportEmptyFiles()
+}
+
+func (r *itemReader) reportEmptyFiles() {
+	if len(r.empty) == 0 {
+		return
 	}
+	files := r.empty[0]
+	if len(r.empty) > 1 {
+		files = fmt.Sprintf("%d files: %s", len(r.empty), strings.Join(r.empty, ", "))
+	}
+	note := "found no element in " + files
+	// An empty file may be a failed download, or a list of local additions that has none yet.
+	if r.replace && len(r.empty) < len(r.from) {
+		note += "; --replace keeps only what the other files have"
+	}
+	r.note(note)
 }
 
 // watch has the progress bar follow the reading of f.
