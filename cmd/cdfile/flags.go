@@ -94,62 +94,62 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 			flags.FuncP(name, short, usage, set)
 		}
 	}
-	boolean(absentFlag, &s.absent, "absent", "", "print an element that is no member")
+	boolean(absentFlag, &s.absent, "absent", "", "print an element that is not a member")
 	boolean(absentLinesFlag, &s.absent, "absent", "", "print the lines that are not members")
-	boolean(lowestAbsentFlag, &s.absent, "absent", "", "print the smallest element that is no member")
-	boolean(askFlags, &s.printCount, "count", "", "print the size of the result, and change no set")
-	boolean(askFlags, &s.printList, "list", "", "print the result, and change no set")
-	parsed(askFlags, "output", "o", "write the result as a new set at `PATH`, and change no other", into(&s.output, parsePath))
-	parsed(atLeastFlag, "at-least", "", "keep what is in `K` or more of the sets", into(&s.atLeast, parseAtLeast))
-	boolean(diffFlags, &s.printList, "list", "", "print -x for what only A has, and +x for what only B has")
-	boolean(forceFlag, &s.force, "force", "f", "replace an existing file")
+	boolean(lowestAbsentFlag, &s.absent, "absent", "", "print the smallest element that is not a member")
+	boolean(askFlags, &s.printCount, "count", "", "print the number of members in the result, and change no set")
+	boolean(askFlags, &s.printList, "list", "", "print the members of the result, and change no set")
+	parsed(askFlags, "output", "o", "write the result to a new set at `PATH`, and change no other set", into(&s.output, parsePath))
+	parsed(atLeastFlag, "at-least", "", "keep only the elements that are in `K` or more of the sets, counting FILE", into(&s.atLeast, parseAtLeast))
+	boolean(diffFlags, &s.printList, "list", "", "print the differences: -x if only A has the member x, and +x if only B has it")
+	boolean(forceFlag, &s.force, "force", "f", "overwrite the file if it exists")
 	boolean(jsonFlag, &s.json, "json", "", "print one JSON object")
-	boolean(listFlags|diffFlags, &s.ranges, "ranges", "", "print runs as A-B, which insert reads back")
-	boolean(listFlags|diffFlags, &s.cidr, "cidr", "", "print the fewest address blocks that cover the members")
-	boolean(listFlags, &s.unordered, "unordered", "", "print in any order, in constant time for each")
-	boolean(quietFlag, &s.quiet, "quiet", "q", "print no answers and no notes, only errors")
+	boolean(listFlags|diffFlags, &s.ranges, "ranges", "", "print consecutive members as one range A-B, which insert can read")
+	boolean(listFlags|diffFlags, &s.cidr, "cidr", "", "print the members as the fewest CIDR blocks")
+	boolean(listFlags, &s.unordered, "unordered", "", "print the members unsorted, which takes constant time for each")
+	boolean(quietFlag, &s.quiet, "quiet", "q", "print only errors; the exit status gives the answer")
 	boolean(repairFlag, &s.repair, "repair", "", "mend the set, keeping every readable member")
-	boolean(replaceFlag, &s.replace, "replace", "", "make the items the whole set, in one commit")
-	parsed(createFlag, "create", "", "if the set is missing, make it over this `universe`", into(&s.create, parseUniverse))
-	boolean(packedFlag|createFlag, &s.packed, "packed", "", "store the new set packed, which suits scattered members")
-	boolean(ignoreCaseFlag|createFlag, &s.ignoreCase, "ignore-case", "", "make a new text set take A-Z for a-z, for good")
-	boolean(directFlag, &s.direct, "direct", "", "store the new set direct, at one bit for each element")
+	boolean(replaceFlag, &s.replace, "replace", "", "remove all other members, in the same commit")
+	parsed(createFlag, "create", "", "if FILE is missing, create it with this `UNIVERSE`; see 'cdfile create --help'", into(&s.create, parseUniverse))
+	boolean(packedFlag|createFlag, &s.packed, "packed", "", "give the new set the packed layout, which suits scattered members")
+	boolean(ignoreCaseFlag|createFlag, &s.ignoreCase, "ignore-case", "", "make a new text set treat A-Z as a-z; the set remembers this")
+	boolean(directFlag, &s.direct, "direct", "", "give the new set the direct layout, one bit for each element")
 	parsed(countFlag, "count", "n", "print up to `K` members (default 1)", into(&s.count, parseNumber))
-	parsed(seedFlag, "seed", "", "a `number` that makes the sample of one file repeatable", into(&s.seed, parseNumber))
-	parsed(formatFlag, "format", "", "the `format`: roaring, roaring64 or redis", func(v string) error {
+	parsed(seedFlag, "seed", "", "the same `NUMBER` gives the same sample of an unchanged file", into(&s.seed, parseNumber))
+	parsed(formatFlag, "format", "", "the bitmap's `FORMAT`: roaring, roaring64 or redis", func(v string) error {
 		s.format = strings.ToLower(v)
 		return nil
 	})
-	parsed(universeFlag, "universe", "", "the `universe` of the new set, as for create", into(&s.universe, parseUniverse))
-	parsed(fromFlag, "from", "", "read `PATH` and not stdin", func(v string) error {
+	parsed(universeFlag, "universe", "", "give the new set this `UNIVERSE`; see 'cdfile create --help'", into(&s.universe, parseUniverse))
+	parsed(fromFlag, "from", "", "read the file at `PATH` in place of stdin; may be repeated", func(v string) error {
 		s.from = append(s.from, v)
 		return nil
 	})
-	parsed(alsoFlag, "also", "", "count the sets that match `PATTERN` as members too", func(v string) error {
+	parsed(alsoFlag, "also", "", "treat the members of the sets that match `PATTERN` as members too", func(v string) error {
 		pattern, err := parsePath(v)
 		s.also = append(s.also, pattern)
 		return err
 	})
-	parsed(tableFlags, "column", "", "the `column`: a number, name or JSON path, or all", func(v string) (err error) {
+	parsed(tableFlags, "column", "", "read this `COLUMN`: its number, counting from 1, its name, a JSON path such as user.id, or all", func(v string) (err error) {
 		s.column, err = advice.ParseColumn(v)
 		s.columns = append(s.columns, v)
 		return err
 	})
-	parsed(tableFlags, "separator", "d", "divide rows at `SEP`: one character, tab or space", into(&s.separator, advice.ParseSeparator))
-	parsed(tableFlags, "through", "", "the `column` with the last element of each range", s.setSpan(item.Through))
-	parsed(tableFlags, "size", "", "the `column` with the number of elements in each range", s.setSpan(item.Size))
-	parsed(tableFlags, "prefix", "", "the `column` with the prefix length or netmask of each block", s.setSpan(item.Prefix))
-	boolean(tableFlags, &s.anywhere, "anywhere", "", "take every address in a line, wherever it stands")
-	parsed(tableFlags, "thousands", "", "the `mark` between thousands: , . ' or a space", into(&s.thousands, parseThousands))
-	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip bad lines, and report how many")
-	boolean(tableFlags, &s.skipIPv6, "skip-ipv6", "", "drop IPv6 addresses and blocks, and report how many")
-	boolean(widenFlag, &s.widen, "widen", "", "take the whole /64 of any narrower IPv6 item")
-	boolean(verboseFlag, &s.verbose, "verbose", "v", "report the numbers on stderr")
+	parsed(tableFlags, "separator", "d", "split rows at `SEP`: one character, or the word tab or space", into(&s.separator, advice.ParseSeparator))
+	parsed(tableFlags, "through", "", "each row is a range, from --column to this `COLUMN`", s.setSpan(item.Through))
+	parsed(tableFlags, "size", "", "each row is a range that starts at --column, and this `COLUMN` has its number of elements", s.setSpan(item.Size))
+	parsed(tableFlags, "prefix", "", "each row is a block that starts at --column, and this `COLUMN` has its prefix length or netmask", s.setSpan(item.Prefix))
+	boolean(tableFlags, &s.anywhere, "anywhere", "", "find IP addresses anywhere in each line, as in a log")
+	parsed(tableFlags, "thousands", "", "numbers have this `MARK` between thousands: a comma, dot, apostrophe or space", into(&s.thousands, parseThousands))
+	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip invalid lines in place of failing, and report how many")
+	boolean(tableFlags, &s.skipIPv6, "skip-ipv6", "", "skip IPv6 addresses and blocks, and report how many")
+	boolean(widenFlag, &s.widen, "widen", "", "in an ip set, let an IPv6 address or a small block stand for its whole /64 network")
+	boolean(verboseFlag, &s.verbose, "verbose", "v", "report on stderr how many items were read, and how many added, removed or printed")
 	if cmd.flags&quietFlag == 0 {
-		flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no notes, only errors")
+		flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no notes and no progress bar on stderr, only errors")
 	}
-	parsed(0, "wait", "", "the longest `time` to wait for a lock (default 30s)", into(&s.wait, parseWait))
-	parsed(0, "memory", "", "the `size` of memory to stay near (default 1G)", into(&s.memory, parseSize))
+	parsed(0, "wait", "", "fail after waiting this `TIME` for other processes that use the set (default 30s)", into(&s.wait, parseWait))
+	parsed(0, "memory", "", "use about this `SIZE` of memory at most, and the disk for larger work (default 1G)", into(&s.memory, parseSize))
 	return flags
 }
 

@@ -26,11 +26,14 @@ func versionLine() string {
 const (
 	purpose    = "keeps a set of integers, IP addresses or fingerprints of text in a file"
 	statusHelp = "The exit status is 0 for yes or done, 1 for no or empty, and 2 for an error."
+	termsHelp  = `FILE holds one set. The set's universe is all that it could hold, such as the
+numbers 1 to 2^40, and is chosen when the set is created. Each value of the
+universe is an element, and the elements that the set holds are its members.`
 )
 
 func overview() string {
 	var b strings.Builder
-	b.WriteString("cdfile " + purpose + ".\n\nUsage: cdfile COMMAND FILE [ARGS] [FLAGS]\n")
+	b.WriteString("cdfile " + purpose + ".\n\nUsage: cdfile COMMAND FILE [ARGS] [FLAGS]\n\n" + termsHelp + "\n")
 	for _, s := range sections {
 		fmt.Fprintf(&b, "\n%s:\n", s.title)
 		for _, cmd := range s.commands {
@@ -42,7 +45,8 @@ Example:
   cdfile create ids.cd 2^40 && cdfile insert ids.cd 7 && cdfile choice ids.cd
 
 ` + statusHelp + `
-See 'cdfile COMMAND --help' for flags, and 'cdfile --version'.
+'cdfile COMMAND --help' explains a command and its flags, 'cdfile --man' prints
+all of that as a man page, and 'cdfile --version' prints the version.
 `)
 	return b.String()
 }
@@ -57,16 +61,37 @@ func (cmd *command) about() string {
 	return about
 }
 
+const (
+	helpWidth   = 80 // that of a terminal which has not been resized
+	usageColumn = 27 // where a flag's description starts, past the longest spelling
+)
+
 func (cmd *command) help() string {
 	var flags strings.Builder
 	for _, f := range cmd.describeFlags() {
-		name := f.spelling()
+		margin := "  " + f.spelling()
 		if f.short == "" {
-			name = "    " + name
+			margin = "    " + margin
 		}
-		fmt.Fprintf(&flags, "  %-24s %s\n", name, f.usage)
+		for _, line := range wrap(f.usage, helpWidth-usageColumn) {
+			fmt.Fprintf(&flags, "\n%-*s%s", usageColumn, margin, line)
+			margin = ""
+		}
 	}
-	return fmt.Sprintf("Usage: %s\n\n%s\n\nFlags:\n%s\nExample:\n  %s", cmd.usage(), cmd.about(), &flags, cmd.example)
+	return fmt.Sprintf("Usage: %s\n\n%s\n\nExample:\n  %s\n\nFlags:%s", cmd.usage(), cmd.about(), cmd.example, &flags)
+}
+
+// wrap breaks text at spaces into lines of at most width bytes. pflag can wrap
+// too, but only in its own listing, which adds [=true|false] to every switch.
+func wrap(text string, width int) (lines []string) {
+	for _, word := range strings.Fields(text) {
+		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(word) <= width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
 }
 
 // A flagDescription is what help, completion and the manual say of a flag.
@@ -81,7 +106,7 @@ func (cmd *command) describeFlags() (described []flagDescription) {
 		if f.NoOptDefVal != "" {
 			value = ""
 		}
-		described = append(described, flagDescription{f.Name, f.Shorthand, usage, strings.ToUpper(value)})
+		described = append(described, flagDescription{f.Name, f.Shorthand, usage, value})
 	})
 	return described
 }
