@@ -102,7 +102,7 @@ func readingHeats(w workload, name, about string) []heat {
 // rowIDHeats show the direct layout on the data that it is recommended for.
 func rowIDHeats() []heat {
 	const about = ", a sixth of 2^27"
-	build := versus("size-ids", "Insert into a new file and commit"+about, firstTouch(rowIDs), roaringSave(rowIDs))
+	build := versus("size-ids", "Insert into a new file and commit"+about, firstTouch(rowIDs), roaringSortAndSave(rowIDs))
 	return append(readingHeats(rowIDs, "-ids", about), heat{build})
 }
 
