@@ -11,37 +11,37 @@ import (
 )
 
 // Union adds the members of the other sets to s, as one transaction. It costs
-// by their members. To leave s as it is, see [Combination].
+// O(members) of the other sets. To leave s as it is, use the function [Union] instead.
 //
-// Here and in the other operations on several sets, the universes and layouts
-// may differ, and any of the sets may be the same file. A result outside the
-// universe of s is an [ErrOutOfRange], and changes nothing. Callers that name
-// the same sets in different orders do not deadlock. A large change may write
-// pages as it goes, and Views then wait until it ends.
+// In this and the other operations on several sets, the universes and layouts may
+// differ, and any of the sets may be the same file. If the result has an element
+// outside the universe of s, the error is [ErrOutOfRange], and nothing changes.
+// Callers that name the same sets in different orders do not deadlock. A large change
+// may write pages before its commit, and calls of [Set.View] then wait until it ends.
 func (s *Set) Union(others ...*Set) error {
 	return s.combine(others, func(t *engine.Tx, sources []*engine.Tx, _ int) error { return t.Union(sources) })
 }
 
-// Xor makes s hold the elements that are in an odd number of s and the other
-// sets: their symmetric difference. It costs by the members of the others.
+// Xor changes s to hold the elements that are in an odd number of the sets, counting
+// s: their symmetric difference. It costs O(members) of the other sets.
 func (s *Set) Xor(others ...*Set) error { return s.combine(others, (*engine.Tx).Xor) }
 
-// Intersect removes from s what is missing from any of the other sets. It costs
-// by the members of s.
+// Intersect keeps in s only the members that all the other sets have. It costs
+// O(members) of s.
 func (s *Set) Intersect(others ...*Set) error {
 	return s.combine(others, func(t *engine.Tx, sources []*engine.Tx, _ int) error { return t.Intersect(sources) })
 }
 
-// Subtract removes the members of the other sets from s. It costs by the members
-// of the smaller set of each pair.
+// Subtract removes the members of the other sets from s. For each other set, it costs
+// O(members) of that set or of s, whichever is smaller.
 func (s *Set) Subtract(others ...*Set) error { return s.combine(others, (*engine.Tx).Subtract) }
 
-// IntersectionLen returns the number of members that two sets share, as
-// [Combination.Len] does. It costs by the members of the smaller.
+// IntersectionLen returns the number of members that two sets share. It is short for
+// Intersection(s, other).Len(), and costs O(members) of the smaller set.
 func (s *Set) IntersectionLen(other *Set) (uint64, error) { return Intersection(s, other).Len() }
 
-// Overlap returns how many members are in both sets, only in s, and only in
-// other, all at one moment. It checks both sets, so it costs by their members.
+// Overlap returns how many members are in both sets, only in s, and only in other, all
+// at one moment. It also checks both sets for damage, so it costs O(members) of both.
 func (s *Set) Overlap(other *Set) (both, onlyOwn, onlyOther uint64, err error) {
 	err = s.compare(other, func(a, b *engine.Tx) {
 		both = query.Overlap(a, b)
@@ -53,21 +53,21 @@ func (s *Set) Overlap(other *Set) (both, onlyOwn, onlyOther uint64, err error) {
 	return both, onlyOwn, onlyOther, nil
 }
 
-// Diff calls fn with each longest run of members that only s has, or only other,
-// in ascending order. It reads and fails as [Combination.EachRun] does.
+// Diff calls fn, in ascending order, with each run of consecutive members that only s
+// has or only other has; inOther says which. It locks the sets and handles errors as
+// [Combination.EachRun] does.
 func (s *Set) Diff(other *Set, fn func(first, last uint64, inOther bool) error) error {
 	return s.several([]*Set{other}, false, func(txs []*engine.Tx) error { return query.EachDifference(txs[0], txs[1], fn) })
 }
 
-// IsSubset reports whether every member of s is one of other. It costs at most
-// by the members of s.
+// IsSubset reports whether other has every member of s. It costs at most O(members) of
+// s.
 func (s *Set) IsSubset(other *Set) (subset bool, err error) {
 	err = s.compare(other, func(a, b *engine.Tx) { subset = query.IsSubset(a, b) })
 	return subset && err == nil, err
 }
 
-// Equal reports whether two sets have the same members. It costs at most by
-// members.
+// Equal reports whether two sets have the same members. It costs at most O(members).
 func (s *Set) Equal(other *Set) (equal bool, err error) {
 	err = s.compare(other, func(a, b *engine.Tx) { equal = a.Len() == b.Len() && query.IsSubset(a, b) })
 	return equal && err == nil, err

@@ -9,41 +9,47 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/store"
 )
 
-// A Combination is a question about several sets, which changes none of them.
-// Making one reads nothing. Each of its methods answers from one moment of all the
-// sets, and no writer of those can commit meanwhile.
+// A Combination describes a union, intersection or difference of several sets, without
+// changing them. Make one with [Union], [Intersection], [Difference], [Xor] or
+// [AtLeast]; that reads nothing. Its methods then count, list or save the result. Each
+// method reads all the sets at one moment, and their writers cannot commit until it
+// returns.
 //
 // The sets may have any layouts and universes, and a set that is named twice counts
-// twice. The cost of an answer follows the number of members in all the sets; for an
-// [Intersection] that in the smallest, and for a [Difference] that in the first. It
-// keeps to the [MemoryLimit] of the first set, however many sets there are, and past
-// that uses a temporary file.
+// twice. A method costs O(members) of all the sets, but for an Intersection only of
+// the smallest, and for a Difference only of the first. It keeps to the [MemoryLimit]
+// of the first set, however many sets there are, and beyond that uses a temporary
+// file.
 //
-// A damaged set is an [ErrCorrupt], unless it is over eight times as large as the result
-// can be. Such a set may not be read whole: elements are only looked up in it.
+// If one of the sets is damaged, a method fails with [ErrCorrupt]. But damage can be
+// missed in a set that is not read in full. That can happen to a set with over eight
+// times as many members as the smallest set of an Intersection, or as the first set of
+// a Difference.
 type Combination struct {
 	sets    []*Set
 	need    int // how many of the sets must have an element, or query.Odd
 	without []*Set
 }
 
-// Union is what any of the sets has.
+// Union describes the elements that are in any of the sets.
 func Union(sets ...*Set) Combination { return AtLeast(1, sets...) }
 
-// Intersection is what all of the sets have.
+// Intersection describes the elements that are in all of the sets.
 func Intersection(sets ...*Set) Combination { return AtLeast(len(sets), sets...) }
 
-// AtLeast is what k or more of the sets have. A k below 1 is an [ErrOutOfRange].
+// AtLeast describes the elements that are in k or more of the sets. If k is below 1,
+// its methods fail with [ErrOutOfRange].
 func AtLeast(k int, sets ...*Set) Combination {
 	return Combination{sets: slices.Clone(sets), need: max(k, 0)}
 }
 
-// Difference is what s has, and none of the others.
+// Difference describes the elements that are in s, and in none of the others.
 func Difference(s *Set, others ...*Set) Combination {
 	return Combination{sets: []*Set{s}, need: 1, without: slices.Clone(others)}
 }
 
-// Xor is what an odd number of the sets have: their symmetric difference.
+// Xor describes the elements that are in an odd number of the sets: their symmetric
+// difference.
 func Xor(sets ...*Set) Combination { return Combination{sets: slices.Clone(sets), need: query.Odd} }
 
 // Len returns the number of elements in the result.
@@ -71,15 +77,15 @@ func (c Combination) Each(fn func(x uint64) error) error {
 	})
 }
 
-// EachRun is [Combination.Each] for the first and last element of each longest run
-// of consecutive ones.
+// EachRun is like [Combination.Each], but calls fn once for each run of consecutive
+// elements, with its first and its last.
 func (c Combination) EachRun(fn func(first, last uint64) error) error {
 	return c.ask(func(q query.Query) error { return q.EachRun(fn) })
 }
 
-// Save writes the result as a new set, as [Set.Copy] would write the first of the
-// sets. With [Replace], the path may be that of one of them. It fails with
-// [ErrOutOfRange] if the result does not fit the first set's universe.
+// Save writes the result to a new set, which has the universe of the first set and is
+// made as by [Set.Copy]. With [Replace], the path may be that of one of the sets. It
+// fails with [ErrOutOfRange] if the result does not fit that universe.
 func (c Combination) Save(path string, opts ...Option) error {
 	if err := c.check(); err != nil {
 		return err
@@ -88,8 +94,8 @@ func (c Combination) Save(path string, opts ...Option) error {
 	return c.SaveInto(path, n, opts...)
 }
 
-// SaveInto is [Combination.Save] into the universe that [Create] would make of n
-// and opts.
+// SaveInto is like [Combination.Save], but n and opts give the universe of the new
+// set, as they do for [Create].
 func (c Combination) SaveInto(path string, n uint64, opts ...Option) error {
 	if err := c.check(); err != nil {
 		return err
@@ -99,9 +105,9 @@ func (c Combination) SaveInto(path string, n uint64, opts ...Option) error {
 	})
 }
 
-// Assign makes the result of a combination the members of s, as one transaction.
-// s may be one of its sets. It fails with [ErrOutOfRange], and changes nothing, if
-// the result does not fit the universe of s.
+// Assign replaces the members of s with the result of c, as one transaction. s may be
+// one of the sets of c. If the result does not fit the universe of s, it fails with
+// [ErrOutOfRange] and changes nothing.
 func (s *Set) Assign(c Combination) error {
 	if err := c.check(); err != nil {
 		return err

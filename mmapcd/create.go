@@ -10,11 +10,20 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/store"
 )
 
-// Create makes an empty set over the universe 1 … n, or n elements from
-// [First], or that of [Uint64], [IP] or [Text], and opens it. Its layout is direct unless
-// [Packed] is given. The file appears whole or not at all, and takes one page
-// of disk. It fails with [fs.ErrExist] if the path is taken, unless [Replace]
-// is given. Constant time.
+// Create makes an empty set and opens it, in constant time. n is the number of
+// elements in its universe:
+//
+//	Create(path, 1000)                    // 1 to 1000
+//	Create(path, 1000, First(0))          // 0 to 999
+//	Create(path, 1<<50, Packed())         // 1 to 2^50, in the packed layout
+//	Create(path, 1<<32, First(0), IPv4()) // all IPv4 addresses
+//	Create(path, 0, Uint64())             // these three options bring their
+//	Create(path, 0, IP())                 // own universe, so n must be 0, and
+//	Create(path, 0, Text())               // the set is always packed
+//
+// The file appears whole or not at all, and takes one page of disk. If the path is
+// taken, Create fails with [fs.ErrExist], unless [Replace] is given. If the system
+// cannot hold a direct set of that size, it fails with [ErrTooLarge].
 func Create(path string, n uint64, opts ...Option) (*Set, error) {
 	if err := create(path, n, newConfig(opts), nil); err != nil {
 		return nil, err
@@ -22,11 +31,13 @@ func Create(path string, n uint64, opts ...Option) (*Set, error) {
 	return Open(path, opts...)
 }
 
-// OpenOrCreate opens the set at path, after making it as [Create] would if there
-// is no file. Any number of processes may call it at once: one makes the set, and
-// all open that. It fails with [ErrUniverse] unless the set has the universe and
-// the notation that it would have been made with. Its layout may be either, and
-// [Replace] does not apply. Constant time.
+// OpenOrCreate opens the set at path. If there is no file, it first makes the set as
+// [Create] would. Any number of processes may call it at once: one makes the set, and
+// all open that. Constant time.
+//
+// An existing set must have the universe that n and opts describe, and be of the same
+// kind: numbers, [IPv4], [IP], [Text] or [IgnoreCase]. Otherwise the error is
+// [ErrUniverse]. It may have either layout, and [Replace] is ignored.
 func OpenOrCreate(path string, n uint64, opts ...Option) (*Set, error) {
 	c := newConfig(opts)
 	c.replace = false
@@ -84,13 +95,13 @@ func create(path string, n uint64, c config, fill func(*store.Set) error) error 
 	return store.NewFile{Path: path, Identity: id, Options: c.Options, Replace: c.replace, Perm: c.perm, Fill: fill}.Create()
 }
 
-// Copy writes one consistent state of the set to a new file, which appears as
-// with [Create] and has the same permissions, with writing for its owner. It
-// keeps the layout, unless [Packed] or [Direct] is given. Its cost follows the
-// number of members. A damaged set is not copied.
+// Copy writes the last commit of the set to a new file, which appears whole or not at
+// all. The copy gets the permissions of s, or those of the file that it replaces, plus
+// reading and writing for its owner. It has the layout of s, unless [Packed] or
+// [Direct] is given. Copy costs O(members), and refuses a damaged set.
 //
-// Writers wait only for a [Set.Snapshot], unless the disk has no space for one, or
-// the copy replaces the set itself.
+// Writers of s wait only while Copy takes a [Set.Snapshot]. They wait for the whole
+// copy if the disk has no room for a snapshot, or if the copy replaces s itself.
 func (s *Set) Copy(path string, opts ...Option) error {
 	n, opts := s.sameUniverse(opts)
 	return s.CopyInto(path, n, opts...)
@@ -104,12 +115,12 @@ func (s *Set) sameUniverse(opts []Option) (uint64, []Option) {
 	return d.N, append(slices.Clip(opts), same)
 }
 
-// CopyInto is [Set.Copy] into the universe that [Create] would make of n and
-// opts. It fails with [ErrOutOfRange] if a member is outside that universe.
+// CopyInto is like [Set.Copy], but n and opts give the universe of the copy, as they
+// do for [Create]. It fails with [ErrOutOfRange] if a member is outside that universe.
 //
-// To resize or convert a set, copy it onto its own path with [Replace], and open
-// it again. No commit is lost in between. Windows cannot replace a file that is
-// open.
+// To resize or convert a set, copy it onto its own path with [Replace], and open it
+// again. No commit of another writer is lost in between. This does not work on
+// Windows, which cannot replace a file that is open.
 func (s *Set) CopyInto(path string, n uint64, opts ...Option) error {
 	return create(path, n, s.configOfCopy(opts), func(copied *store.Set) error {
 		return s.withSnapshot(func(source *Set) error { return newSet(path, copied).Union(source) })

@@ -10,12 +10,13 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/memory"
 )
 
-// A Dictionary is the paper's theorem without a file: a subset of 1 … n in n+1
-// bits of the caller's memory. Every method takes constant time and allocates
-// nothing, unless it fails. There is no room for a member count.
+// A Dictionary is Hagerup's choice dictionary on its own, without a file or
+// transactions: a subset of 1 … n, kept in n+1 bits of the caller's memory. Most
+// programs want a [Set] instead. Every method takes constant time, and allocates
+// nothing unless it fails. There is no Len, since those bits have no room for a count.
 //
-// All its state is in that memory, so copies of a Dictionary are the same set.
-// Concurrent reads are safe; a change must be alone.
+// All its state is in that memory, so copies of a Dictionary value share one set.
+// Concurrent reads are safe, but nothing else may use the memory during a change.
 type Dictionary struct {
 	memory []byte
 	n      uint64
@@ -25,15 +26,16 @@ type Dictionary struct {
 // n+1 bits, rounded up.
 func DictionarySize(n uint64) uint64 { return format.BodySize(n) }
 
-// NewDictionary makes an empty set in memory, which is exactly
-// [DictionarySize] bytes long and may hold anything.
+// NewDictionary makes an empty set in memory, which must be exactly [DictionarySize]
+// bytes long, and need not be zeroed.
 func NewDictionary(memory []byte, n uint64) (Dictionary, error) {
 	d, err := sized(memory, n)
 	d.Clear()
 	return d, err
 }
 
-// AttachDictionary takes up the set that a [Dictionary] has left in memory.
+// AttachDictionary returns the set that an earlier [Dictionary] over 1 … n has left in
+// memory.
 func AttachDictionary(memory []byte, n uint64) (Dictionary, error) {
 	d, err := sized(memory, n)
 	if err != nil {

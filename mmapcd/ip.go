@@ -10,17 +10,18 @@ import (
 	"github.com/cdfile/cdfile/format"
 )
 
-// An IP set numbers both families in one universe. A network here is a /64, and its number is
-// the upper 64 bits of its addresses.
+// An [IP] set numbers IPv4 and IPv6 in one universe. A network here is a /64, and its
+// number p is the upper 64 bits of its addresses.
 //
-//	element                 stands for
-//	0 … 2^32-1              that IPv4 address
-//	2^32 + p                the network p, for p below lastNetworks
-//	2^32 + lastNetworks     all networks from lastNetworks on: ffff:fffe::/31
+//	element       stands for
+//	0 … 2^32-1    that IPv4 address
+//	2^32 + p      the network p
+//	2^64-2^32     all the networks in ffff:fffe::/31
 //
-// There are 2^32 more addresses and networks than a uint64 has values, so some networks must
-// share an element. Those that do are multicast, from which no packet comes. They form one
-// prefix, so that every element is a prefix, and no block of whole elements ever cuts one.
+// A uint64 cannot number every IPv4 address and every network. So all the networks in
+// ffff:fffe::/31 share the last element of [IPUniverse]. They are multicast, so no
+// packet comes from them. Since they form one prefix, any range of elements can be
+// written exactly as a list of prefixes.
 const (
 	// FirstIPv6 is the element of ::/64 in an [IP] set. Smaller elements are IPv4 addresses.
 	FirstIPv6 uint64 = 1 << 32
@@ -28,21 +29,25 @@ const (
 	// [IPUniverse], so it is no member, and inserting it is an [ErrOutOfRange].
 	NoElement uint64 = math.MaxUint64
 
+	// lastNetworks is the first of the networks that share the last element.
 	lastNetworks     = format.LastIP - FirstIPv6
 	lastNetworksBits = 31
 	// mappedBits is the length of ::ffff:0:0/96, under which IPv6 spells IPv4 addresses.
 	mappedBits = 96
 )
 
-// IP makes a new set one of IPv4 addresses and IPv6 /64 networks. It is always packed, and
-// its size is given as 0: Create(path, 0, IP()).
+// IP makes a new set one of IPv4 addresses and IPv6 /64 networks. It is always packed,
+// and its size is given as 0: Create(path, 0, IP()).
 //
-// [AddrElement], [PrefixElements] and [RangeElements] turn addresses into its elements.
-// [ElementPrefix], [Prefixes] and [AddrRange] turn elements back. The multicast networks of
-// ffff:fffe::/31 share the last element, so they come and go together, and count as one member.
+// [AddrElement], [PrefixElements] and [RangeElements] turn addresses into its
+// elements; to insert a prefix, pass its first and last element to [Tx.InsertRange].
+// [ElementPrefix], [Prefixes] and [AddrRange] turn elements back. The multicast
+// networks of ffff:fffe::/31 share the last element, so they come and go together, and
+// count as one member.
 //
-// An IPv4 address is the same element as in an [IPv4] set, and the two kinds of set can be
-// combined. An IP set cannot be combined with a set of numbers.
+// A set made with [IPv4] has the same elements for its addresses, and can be combined
+// with an IP set or with a set of plain numbers. Those two cannot be combined with
+// each other.
 func IP() Option { return func(c *config) { c.notation = format.IP } }
 
 // IPUniverse returns the universe of a set that was created with [IP].
@@ -51,9 +56,10 @@ func IPUniverse() Universe { return Universe{Last: format.LastIP, IPv4: true} }
 // HasIPv6 reports whether u is [IPUniverse].
 func (u Universe) HasIPv6() bool { return u == IPUniverse() }
 
-// AddrElement returns the element of an [IP] set that covers an address. For IPv6 that is
-// its whole /64 network: looking it up is exact, but inserting or deleting it affects the
-// address's neighbours too. ::ffff:192.0.2.1 is an IPv4 address, and a zone is ignored.
+// AddrElement returns the element of an [IP] set that covers an address. All IPv6
+// addresses in one /64 network share an element. So a lookup says whether that network
+// is in the set, and an insertion or deletion affects all of it. ::ffff:192.0.2.1 is
+// an IPv4 address, and a zone is ignored.
 func AddrElement(a netip.Addr) uint64 {
 	switch {
 	case !a.IsValid():
@@ -66,12 +72,13 @@ func AddrElement(a netip.Addr) uint64 {
 	return networkElement(network)
 }
 
-// PrefixElements returns the elements of an [IP] set that a prefix touches. exact is false
-// if they cover other addresses too, as for a prefix longer than /64, or if p is invalid.
-// Check it before a change: on an allow list, a wider range lets others in.
+// PrefixElements returns the elements of an [IP] set that a prefix touches. exact is
+// false if they cover other addresses too, as for a prefix longer than /64, or if p is
+// invalid. Check it before a change: on an allow list, a wider range lets others in.
 //
-// No IPv6 prefix includes IPv4, not even ::/0 or ::ffff:0:0/96. Only a longer one within
-// that, such as ::ffff:192.0.2.0/120, is taken for the IPv4 prefix that it spells.
+// A prefix that lies within ::ffff:0:0/96 and is longer than /96 counts as IPv4:
+// ::ffff:192.0.2.0/120 means 192.0.2.0/24. No other IPv6 prefix covers IPv4 addresses,
+// not even ::/0 or ::ffff:0:0/96 itself.
 func PrefixElements(p netip.Prefix) (first, last uint64, exact bool) {
 	if !p.IsValid() {
 		return NoElement, NoElement, false
@@ -103,8 +110,9 @@ func RangeElements(from, to netip.Addr) (first, last uint64, exact bool) {
 	return first, last, exact && firstHost == 0 && lastHost == math.MaxUint64
 }
 
-// ElementPrefix returns the addresses that an element of an [IP] set stands for: a /32 of
-// IPv4, or a /64 of IPv6. Outside [IPUniverse] it returns the zero Prefix.
+// ElementPrefix returns the addresses that an element of an [IP] set stands for: a /32
+// of IPv4, a /64 of IPv6, or for the last element ffff:fffe::/31. Outside [IPUniverse]
+// it returns the zero Prefix.
 func ElementPrefix(x uint64) netip.Prefix {
 	switch {
 	case x < FirstIPv6:

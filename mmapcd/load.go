@@ -9,16 +9,18 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/store"
 )
 
-// A Load collects any number of elements and ranges, in any order, for
-// [Tx.InsertLoad] or [Tx.DeleteLoad]. It belongs to no set, so filling it holds
-// no lock. Past an eighth of its [MemoryLimit] it uses a temporary file. It is
-// not safe for concurrent use.
+// A Load collects any number of elements and ranges, in any order, to be applied later
+// by [Tx.InsertLoad] or [Tx.DeleteLoad]. Use one for more elements than fit in a
+// slice, or to read slow input before a transaction begins: a Load belongs to no set,
+// so filling it holds no lock. What exceeds an eighth of its [MemoryLimit] goes to a
+// temporary file. It is not safe for concurrent use.
 type Load struct{ load engine.Load }
 
 // NewLoad returns an empty load. Of the options only [MemoryLimit] applies.
 func NewLoad(opts ...Option) *Load { return &Load{engine.NewLoad(newConfig(opts).MemoryLimit)} }
 
-// NewLoad returns an empty load with the [MemoryLimit] of s. It serves any set.
+// NewLoad returns an empty load with the [MemoryLimit] of s. The load can be applied
+// to any set.
 func (s *Set) NewLoad() *Load { return NewLoad(MemoryLimit(s.store.MemoryLimit())) }
 
 // Add adds elements. After an error the load is of no more use.
@@ -32,8 +34,8 @@ func (l *Load) AddRange(lo, hi uint64) error {
 	return l.load.AddRange(lo, hi)
 }
 
-// AddWindow adds x+j for each set bit j of window. It refuses one that passes
-// 2^64-1 with [ErrOutOfRange].
+// AddWindow adds up to 64 elements: x+j for each bit j that is set in window, where
+// bit 0 is the lowest. If one would exceed 2^64-1, it fails with [ErrOutOfRange].
 func (l *Load) AddWindow(x, window uint64) error {
 	if err := (Universe{Last: math.MaxUint64}).checkWindow(x, window); err != nil {
 		return err
@@ -41,8 +43,9 @@ func (l *Load) AddWindow(x, window uint64) error {
 	return l.load.AddWindow(x, window)
 }
 
-// OnProgress has fn called now and then while the load is applied, with how
-// much of the work is done, in some unit. fn must not use the set or the load.
+// OnProgress sets a function that is called now and then while the load is applied.
+// done/total is the share of the work that is done. fn must not use the set or the
+// load.
 func (l *Load) OnProgress(fn func(done, total uint64)) { l.load.Progress = fn }
 
 // DiskSpace estimates the bytes of disk that a new set in a layout would take
@@ -53,14 +56,16 @@ func (l *Load) DiskSpace(in Layout) int64 { return store.DiskSpace(&l.load, in =
 // Close frees the memory and the temporary file.
 func (l *Load) Close() error { return l.load.Close() }
 
-// InsertLoad adds all that a load has, and returns how many were new. If any of
-// it is outside the universe, it adds nothing. It puts the work in the order
-// that suits the file, so that even beyond the [MemoryLimit] most pages are
-// written once. A large load may write them as it goes, and Views then wait
-// until the transaction ends. The load stays as it was.
+// InsertLoad inserts all the elements of a load, and returns how many were new. If any
+// is outside the universe, it inserts none. The load stays as it was.
+//
+// It sorts the elements into the order that suits the file, so that even beyond the
+// [MemoryLimit] most pages are written only once. A large load may write pages before
+// the commit, and calls of [Set.View] then wait until the transaction ends.
 func (t *Tx) InsertLoad(l *Load) (added uint64, err error) { return t.changeLoad(layout.Set, l) }
 
-// DeleteLoad is [Tx.InsertLoad] for removing, and returns how many were members.
+// DeleteLoad removes all the elements of a load, and returns how many were members. In
+// all else it is like [Tx.InsertLoad].
 func (t *Tx) DeleteLoad(l *Load) (removed uint64, err error) { return t.changeLoad(layout.Unset, l) }
 
 func (t *Tx) changeLoad(op layout.Op, l *Load) (changed uint64, err error) {

@@ -51,31 +51,36 @@ func Packed() Option { return func(c *config) { c.layout = PackedLayout } }
 // Direct stores a copy in the [DirectLayout], which is the default for a new set.
 func Direct() Option { return func(c *config) { c.layout = DirectLayout } }
 
-// Replace lets a new set take the place of an existing file, atomically. It
-// keeps that file's permissions and, if it may, its owner. A symbolic link is
-// followed.
+// Replace lets a new set take the place of an existing file, atomically. The new file
+// gets the old one's permissions, and its owner too if the process may set that. If
+// the path is a symbolic link, the file that it points to is replaced.
 func Replace() Option { return func(c *config) { c.replace = true } }
 
-// ReadOnly opens a set without ever writing to it, not even to recover from a
-// crash. It still sees the last commit. If a writer was killed in its last sync,
-// that may be a change which a power cut can undo, until a writer has recovered
-// the file.
+// ReadOnly opens a set without ever writing to the file, not even to recover from a
+// crash. The Set still sees the last commit.
+//
+// In one rare case it sees a change that is not yet durable: if the writer was killed
+// during the last sync of that commit, and no other writer has used the file since.
 func ReadOnly() Option { return func(c *config) { c.ReadOnly = true } }
 
 // LockTimeout bounds the whole time that one call waits for other transactions.
 // The default is 30 seconds; with 0 or less, nothing waits.
 func LockTimeout(d time.Duration) Option { return func(c *config) { c.LockTimeout = max(d, 0) } }
 
-// OnWait has fn called whenever a call has waited for other transactions for a
-// tenth of a second. fn must not use the set.
+// OnWait sets a function that is called once a call has waited a tenth of a second for
+// other transactions, as for a message to the user. fn must not use the set.
 func OnWait(fn func()) Option { return func(c *config) { c.OnWait = fn } }
 
-// MemoryLimit bounds the memory in which a transaction keeps changed pages. The
-// default is 1 GiB, and less than 64 KiB counts as that. A larger transaction
-// stays atomic: it writes pages early, and Views wait from then until it ends.
-// Sorting and loading take up to half as much again, or a few MiB, and then use a
-// temporary file. Reading through a journal also stays near the limit, and may use a
-// temporary file.
+// MemoryLimit bounds the memory in which a transaction keeps the pages that it has
+// changed. The default is 1 GiB, and the least is 64 KiB. A transaction that exceeds
+// the limit stays atomic: it writes pages to the file before its commit, and calls of
+// [Set.View] wait from then until it ends.
+//
+// Other work is held to shares of the limit, on top of those pages. Each sort or
+// [Load] takes an eighth and then uses a temporary file; together they take up to
+// half, or a few MiB if that is more. The index for seeks in a direct set takes up to
+// half. A reader that has to consult the journal of an unfinished commit keeps to the
+// limit too, and may use a temporary file.
 func MemoryLimit(bytes int64) Option { return func(c *config) { c.MemoryLimit = max(bytes, 64<<10) } }
 
 // NoSync commits without waiting for the disk. It gives up safety against a
@@ -83,13 +88,13 @@ func MemoryLimit(bytes int64) Option { return func(c *config) { c.MemoryLimit = 
 // members too. Commits stay atomic and survive the death of the process.
 func NoSync() Option { return func(c *config) { c.NoSync = true } }
 
-// InPlace makes transactions store straight into the mapping, with no buffers
-// and no journal, which suits scratch sets. It gives up atomicity: once a
-// transaction has begun to write, a crash, an error or a panic cannot be rolled
-// back, and the set fails with [ErrInterrupted] until it is cleared or repaired.
-// Readers wait from the first write until the transaction ends.
+// InPlace makes transactions write straight into the mapped file, with no buffers and
+// no journal, which suits scratch sets. It gives up atomicity: once a transaction has
+// begun to write, a crash, an error or a panic cannot be rolled back, and the set
+// fails with [ErrInterrupted] until it is cleared or repaired. Readers wait from the
+// first write until the transaction ends.
 //
-// The system writes whole pages of its cache. Where other handles or programs have
-// cached the set in huge pages, a store writes up to 2 MiB, and fills the holes
-// in them until [Set.Compact].
+// It can also take more disk. If another Set or program has made Linux cache the file
+// in huge pages, changing one bit writes up to 2 MiB, and fills the file's holes
+// there. [Set.Compact] frees them again.
 func InPlace() Option { return func(c *config) { c.InPlace = true } }

@@ -23,11 +23,11 @@ func newSet(path string, s *store.Set) *Set {
 	return &Set{store: s, path: path, universe: universeOf(s.Identity().Description)}
 }
 
-// Open opens a set. It reads only the header, holds no lock, and leaves a file
-// that it refuses untouched. Constant time.
+// Open opens an existing set, in constant time. It reads only the header and holds no
+// lock. If it refuses a file, it has not changed it.
 //
 // After a crash, the first transaction finishes or undoes the change that was
-// in flight, at a cost set by the size of that change.
+// interrupted, which takes time in proportion to that change.
 func Open(path string, opts ...Option) (*Set, error) {
 	s, err := store.Open(path, newConfig(opts).Options)
 	if err != nil {
@@ -36,10 +36,11 @@ func Open(path string, opts ...Option) (*Set, error) {
 	return newSet(path, s), nil
 }
 
-// Close waits for the transactions of other goroutines, also for those that are
-// still in line, and releases the file.
-// Commits do not depend on it. If the wait times out, the set stays open.
-// Closing again does nothing. A Set that is dropped without Close is released
+// Close releases the file. It first waits for the transactions of other goroutines on
+// s, including those that are still waiting for their turn; if that times out, the set
+// stays open. Closing again does nothing.
+//
+// Commits are on disk without Close, and a Set that is dropped without it is released
 // by the garbage collector.
 func (s *Set) Close() error { return s.store.Close() }
 
@@ -57,10 +58,11 @@ func (s *Set) Layout() Layout {
 	return DirectLayout
 }
 
-// FormatVersion returns the version of the set's file: 1 for a direct set, and 4 for a packed
-// one. Earlier releases made packed sets as hash tables, of version 2, or 3 for text. Those stay
-// readable and writable as they are. [Set.Copy] converts one to version 4, which is smaller
-// and ordered, but which those releases cannot open.
+// FormatVersion returns the format version of the set's file: 1 for a direct set, and
+// 4 for a packed one. Earlier releases made packed sets as hash tables, of version 2,
+// or 3 for text. Such files can still be read and changed. [Set.Copy] converts one to
+// version 4, which is smaller and ordered, but which those releases cannot open. See
+// "Versions" in docs/format.md.
 func (s *Set) FormatVersion() int {
 	if s.original != nil {
 		return s.original.version
@@ -68,63 +70,65 @@ func (s *Set) FormatVersion() int {
 	return s.store.Identity().Version()
 }
 
-// View calls fn with the last commit, which does not change until fn returns.
-// View returns the error of fn, unless the transaction itself failed; see
-// [ReadTx.Err].
+// View calls fn with a transaction that reads the last commit. What it reads does not
+// change until fn returns. View returns the error of fn, unless the transaction itself
+// failed; see [ReadTx.Err].
 //
-// Meanwhile a writer can prepare but not commit, and fails after its
-// [LockTimeout]. So if fn may be slow, as when it writes to a network, view a
-// [Set.Snapshot] instead.
+// Meanwhile a writer can prepare a change but not commit it, and fails once it has
+// waited for its [LockTimeout]. So if fn may be slow, as when it writes to a network,
+// call View on a [Set.Snapshot] instead.
 func (s *Set) View(fn func(*ReadTx) error) error { return s.ViewContext(context.Background(), fn) }
 
-// ViewContext is [Set.View], but fails with the error of ctx if that is done
-// before fn can be called. It does not interrupt fn.
+// ViewContext is like [Set.View], but stops waiting for its lock when ctx is done, and
+// returns the error of ctx. It does not interrupt fn.
 func (s *Set) ViewContext(ctx context.Context, fn func(*ReadTx) error) error {
 	r := &ReadTx{set: s}
 	return s.store.View(&pager.Wait{Context: ctx}, &r.tx, func() error { return fn(r) })
 }
 
-// Update calls fn as the only writer of the file, and commits if fn returns
-// nil. An error or a panic rolls back, and is passed on. Readers see the last
-// commit until then.
+// Update calls fn with a transaction that may change the set, while all other writers
+// wait. If fn returns nil, Update commits the changes. If fn returns an error or
+// panics, Update rolls them back and passes that on. Readers see none of the changes
+// before the commit.
 func (s *Set) Update(fn func(*Tx) error) error { return s.UpdateContext(context.Background(), fn) }
 
-// UpdateContext is [Set.Update], but if ctx is done before the commit has
-// begun, it stops waiting, rolls back and fails with the error of ctx. It does
-// not interrupt fn. Under [InPlace] a transaction that has written goes on.
+// UpdateContext is like [Set.Update], but if ctx is done before the commit has begun,
+// it stops waiting, rolls back and returns the error of ctx. It does not interrupt fn.
+// Under [InPlace], which cannot roll back, a transaction that has written ignores ctx.
 func (s *Set) UpdateContext(ctx context.Context, fn func(*Tx) error) error {
 	t := &Tx{ReadTx{set: s}}
 	return s.store.Update(&pager.Wait{Context: ctx}, 0, &t.tx, func() error { return fn(t) })
 }
 
-// Contains reports whether x is a member; outside the universe it is not.
-// Constant time, except beside a large commit.
+// Contains reports whether x is a member; outside the universe it is not. It takes
+// constant time, except during a large commit.
 //
-// Contains, Choice and Len take no lock. While a commit is under way, in any
-// process and even in an Update of this goroutine, they answer from the one
-// before it. For that they follow its journal: a Set goes through what is new in
-// it once, and a lookup then makes at most some hundreds of reads for each page.
-// They wait only for an [InPlace] writer, for recovery, for a writer that does not
-// take the file's commit lock, as older builds do not, and for one whose journal has
-// tens of millions of records, or needs a temporary file for its index where none can
-// be written.
+// Contains, [Set.Choice] and [Set.Len] take no lock. While a change is under way, in
+// any process and even in an Update of this goroutine, they answer from the last
+// commit. For a page that the writer has overwritten, they read the old bytes from its
+// journal. During a large commit, finding one page there can take some hundreds of
+// reads. They wait only for an [InPlace] writer, for recovery from a crash, and in the
+// rare cases that "Sharing" in docs/durability.md lists.
 //
-// They do not look at the path. So if another program removes or renames the
-// file, they answer from the old one until any other method has noticed, and if
-// it cuts the file short they can miss members until then.
+// These three methods do not check that the file is still at its path. So if another
+// program removes or renames it, they answer from the old file until any other method
+// has noticed. If another program cuts the file short, they can miss members until
+// then.
 func (s *Set) Contains(x uint64) (bool, error) { return s.store.Contains(x) }
 
-// Choice returns an arbitrary member, which is not a random one. Constant time.
+// Choice returns whichever member is quickest to find; for a random one, use
+// [ReadTx.Random]. ok is false if the set is empty. Constant time.
 func (s *Set) Choice() (x uint64, ok bool, err error) { return s.store.Choice() }
 
 // Len returns the number of members. Constant time.
 func (s *Set) Len() (uint64, error) { return s.store.Len() }
 
-// Insert adds elements, and returns how many were new. If one is outside the
-// universe, it adds none. Constant time for each.
+// Insert adds elements in one commit, and returns how many were new. If one is outside
+// the universe, it adds none. Constant time for each.
 //
-// Calls of Insert, Delete and Pop that overlap on one Set share a commit. Each
-// keeps its own result, and a lone call waits for nobody.
+// When several goroutines call Insert, Delete or Pop on one Set at the same time,
+// their changes share a commit, which saves waits for the disk. Each call still gets
+// its own result, and none is delayed to wait for others.
 func (s *Set) Insert(xs ...uint64) (added uint64, err error) { return s.change(layout.Set, xs) }
 
 // Delete removes elements, and returns how many were members. If one is outside
@@ -165,8 +169,8 @@ func (s *Set) Pop() (x uint64, ok bool, err error) {
 	return x, ok, nil
 }
 
-// Clear removes all members, in constant time, also from a set that fails with
-// [ErrInterrupted]. Their bytes stay in the file until [Set.Compact].
+// Clear removes all members, in constant time. It also works on a set that fails with
+// [ErrInterrupted]. The old members' bytes stay in the file until [Set.Compact].
 func (s *Set) Clear() error {
 	var t engine.Tx
 	return s.store.Update(new(pager.Wait), pager.Salvage, &t, func() error {

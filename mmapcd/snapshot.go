@@ -5,19 +5,18 @@ import (
 	"io/fs"
 )
 
-// Snapshot returns a read-only set with the last commit, which can be read for
-// as long as it takes: it holds no lock on s, never changes, and outlives the
-// Close of s. Close it to free its disk space.
+// Snapshot returns a read-only copy of the last commit, which can be read for any
+// length of time without holding up writers. It never changes, and can be used after s
+// is closed. Close it to free its disk space. It costs O(members).
 //
-// It is a copy in a file that has no name, so nothing is left of it even after a
-// kill. That lies beside the set, or failing that in [os.TempDir], and takes at
-// most half of what is free there; if neither will do, the error is [ErrNoRoom].
-// Its cost follows the number of members, not the universe. Writers wait only while
-// the set is copied out, not while the copy is sorted or indexed, and hardly at all
-// where Linux can share a file's blocks, as on XFS and Btrfs.
+// The copy is a file without a name, so nothing is left of it even if the process is
+// killed. It is made in the set's directory, or failing that in [os.TempDir], and may
+// take half of the free disk there. If it fits in neither, the error is [ErrNoRoom].
+// Writers wait only while the set is copied out, and hardly at all where Linux can
+// share a file's blocks, as on XFS and Btrfs.
 //
-// If the members take only a small part of their file, the snapshot has them
-// packed. Only its [Stats] show that.
+// The snapshot of a sparse direct set may be stored packed. Only its [Stats] show
+// that.
 func (s *Set) Snapshot() (*Set, error) {
 	copied, err := s.store.Snapshot()
 	if err != nil {

@@ -5,8 +5,8 @@ import "github.com/cdfile/cdfile/mmapcd/internal/store"
 // Stats describe a set and its file at one moment.
 type Stats struct {
 	Members  uint64
-	Cells    uint64 // N, the number of whole cells of 256 elements; 0 if packed
-	Barrier  uint64 // k, the number of those that have no member
+	Cells    uint64 // how many whole cells of 256 elements the universe has; 0 if packed
+	Barrier  uint64 // how many of those cells have no member
 	FileSize int64  // apparent size in bytes, with the journal if there is one
 	DiskUsed int64  // bytes of disk that the file takes
 }
@@ -29,7 +29,8 @@ func (r *ReadTx) Stats() (stats Stats, err error) {
 	return stats, store.WithPath(r.set.path, err)
 }
 
-// HasJournal reports whether the file is longer than the set needs, or was left
-// in the middle of a commit. That does no harm. Closing a Set that may write
-// tidies it up, unless another is writing. Constant time, and it never waits.
+// HasJournal reports whether the file still carries the journal of a commit: it is
+// longer than the set needs, or was left in the middle of that commit. This does no
+// harm. Closing a Set that may write removes the journal, unless another Set is
+// writing. HasJournal takes constant time, and never waits.
 func (s *Set) HasJournal() bool { return s.store.HasJournal() }

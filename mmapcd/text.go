@@ -7,12 +7,13 @@ import (
 	"github.com/cdfile/cdfile/format"
 )
 
-// Text makes a new set a text set, whose elements are the fingerprints of keys
-// such as UUIDs, URLs or lines; see [Fingerprint]. Its universe is that of
-// [Uint64], so the size is given as 0: Create(path, 0, Text()).
+// Text makes a new set a text set, whose elements are the fingerprints of keys such as
+// UUIDs, URLs or lines. Its universe is that of [Uint64], so the size is given as 0:
+// Create(path, 0, Text()).
 //
-// Every method takes and returns fingerprints, and the keys cannot be had back.
-// A text set can be combined only with other text sets.
+// The methods of the set take and return fingerprints, so insert a key with
+// s.Insert(s.Fingerprint(key)). The keys are not stored, and cannot be listed. A text
+// set can be combined only with other text sets.
 func Text() Option {
 	return func(c *config) {
 		if !c.notation.IsText() { // IgnoreCase may have come first

@@ -7,11 +7,12 @@ import (
 	"github.com/cdfile/cdfile/mmapcd/internal/layout"
 )
 
-// A Tx changes a set, and reads it with its own changes. It is for the
-// goroutine that began it.
+// A Tx changes a set. [Set.Update] passes one to its function, and only that goroutine
+// may use it. It also has all the methods of [ReadTx], which see its own changes.
 //
-// A method that fails with [ErrOutOfRange] has changed nothing, and the
-// transaction may go on. After any other error it cannot commit.
+// A method that is given an element outside the universe fails with [ErrOutOfRange].
+// It has then changed nothing, and the transaction may go on. After any other error
+// the transaction cannot commit.
 type Tx struct{ ReadTx }
 
 // check returns an error unless lo … hi is a range that t can change.
@@ -33,9 +34,10 @@ func counted(t *engine.Tx, change func() error) (uint64, error) {
 
 // Insert adds x, and reports whether it is new. Constant time.
 //
-// In a packed set, a long series of insertions waits in memory and is merged into the
-// file at once. Lookups may come in between. Any other call ends the series, and so makes
-// a transaction that exceeds its [MemoryLimit] slower.
+// In a packed set, a long series of insertions is collected in memory, and merged into
+// the tree in one go. Lookups do not interrupt such a series, but any other method
+// forces the merge. So in a transaction that exceeds its [MemoryLimit], do not
+// alternate insertions with other operations.
 func (t *Tx) Insert(x uint64) (added bool, err error) {
 	if t.set == nil || !t.set.universe.Contains(x) {
 		return false, t.check(x, x)
@@ -67,17 +69,19 @@ func (t *Tx) Pop() (x uint64, ok bool) { return t.tx.Pop() }
 // Clear removes all members. Constant time.
 func (t *Tx) Clear() { t.tx.Clear() }
 
-// Spilled reports whether the transaction has outgrown its [MemoryLimit]. From
-// then on a few large batches cost far less than many small ones.
+// Spilled reports whether the transaction has exceeded its [MemoryLimit], and so has
+// begun to write pages before its commit. From then on, calls of [Set.View] wait until
+// it ends, and a few large changes cost far less than many small ones.
 func (t *Tx) Spilled() bool { return t.tx.Spilled() }
 
-// OthersWait reports whether anyone, in any process, is waiting for this transaction to end:
-// another writer, or a reader that it keeps out, as it does once it has [Tx.Spilled]. A long
-// transaction can ask now and then, and commit early. It makes one or two system calls.
+// OthersWait reports whether anyone, in any process, is waiting for this transaction
+// to end. That is another writer, or a call of [Set.View] once [Tx.Spilled] is true. A
+// long transaction can ask now and then, and commit early if so. It makes one or two
+// system calls.
 func (t *Tx) OthersWait() bool { return t.tx.OthersWait() }
 
-// InsertWindow adds x+j for each set bit j of window, and returns how many were
-// new. Constant time.
+// InsertWindow adds up to 64 elements: x+j for each bit j that is set in window, where
+// bit 0 is the lowest. It returns how many were new. Constant time.
 func (t *Tx) InsertWindow(x, window uint64) (added uint64, err error) {
 	return t.changeWindow(layout.Set, x, window)
 }
@@ -98,15 +102,15 @@ func (t *Tx) changeWindow(op layout.Op, x, window uint64) (changed uint64, err e
 	return counted(&t.tx, func() error { return t.tx.ChangeWindow(op, x, window) })
 }
 
-// InsertMany adds elements, and returns how many were new. It takes constant
-// time for each, and less than [Tx.Insert]. It leaves xs as it was. For more
-// than fit in a slice, use a [Load].
+// InsertMany adds elements, and returns how many were new. It takes constant time for
+// each, and is faster than a loop of [Tx.Insert]. It does not change xs. For more
+// elements than fit in a slice, use a [Load].
 func (t *Tx) InsertMany(xs []uint64) (added uint64, err error) {
 	return t.changeMany(layout.Set, xs, nil)
 }
 
-// InsertEach adds elements in order, and sets added[i] to whether xs[i] was new
-// at its turn. It costs as [Tx.InsertMany].
+// InsertEach is like [Tx.InsertMany], but sets added[i] to whether xs[i] was new. If
+// xs has an element twice, only the first can be new.
 func (t *Tx) InsertEach(xs []uint64, added []bool) error {
 	if len(added) < len(xs) {
 		return errTooFewAnswers(added, xs)
@@ -140,22 +144,23 @@ func bounds(xs []uint64) (lo, hi uint64) {
 	return lo, hi
 }
 
-// InsertRange adds lo … hi, and returns how many were new. It costs by range. A
-// range that the disk has no room for is refused before anything is written,
-// with the system's error for a full disk. A packed set has room for any range, but
+// InsertRange adds lo … hi, and returns how many were new. It costs O(range).
+//
+// A direct set refuses a range that the disk has no room for, with the system's error
+// for a full disk, before it writes anything. A packed set has room for any range, but
 // fails with [ErrTooMany] if all of [Uint64] would be members.
 func (t *Tx) InsertRange(lo, hi uint64) (added uint64, err error) {
 	return t.changeRange(layout.Set, lo, hi)
 }
 
-// DeleteRange removes lo … hi, and returns how many were members. It costs by
-// range or by members, whichever is less.
+// DeleteRange removes lo … hi, and returns how many were members. It costs O(range) or
+// O(members), whichever is less.
 func (t *Tx) DeleteRange(lo, hi uint64) (removed uint64, err error) {
 	return t.changeRange(layout.Unset, lo, hi)
 }
 
-// FlipRange removes the members in lo … hi and adds the other elements there.
-// It costs, and is refused, as [Tx.InsertRange].
+// FlipRange removes the members in lo … hi and adds the other elements there. It has
+// the cost and the errors of [Tx.InsertRange].
 func (t *Tx) FlipRange(lo, hi uint64) error {
 	_, err := t.changeRange(layout.Toggle, lo, hi)
 	return err

@@ -12,17 +12,17 @@ import (
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
-// Export writes one consistent state of s as a bitmap. If a member is too large
-// for the format, it writes nothing and fails with [mmapcd.ErrOutOfRange]. So it does
-// if the set has runs so long that the bitmap would exceed both 1 GiB and the set's file.
+// Export writes the last commit of s as a bitmap. It writes nothing, and fails with
+// [mmapcd.ErrOutOfRange], if a member is too large for the format, or if the set has
+// runs so long that the bitmap would be larger than both 1 GiB and the set's file.
 //
-// If the set turns out to be damaged, it fails with [mmapcd.ErrCorrupt], and out
-// cannot pass for a bitmap: it has got nothing, or a [Roaring64] bitmap that is
-// cut short.
+// If the set turns out to be damaged, it fails with [mmapcd.ErrCorrupt]. What out has
+// received by then is never a valid bitmap: it is nothing, or a [Roaring64] bitmap
+// that is cut short.
 //
-// It costs by members and by the size of the bitmap, and holds at most one
-// Roaring bucket of 2^32 elements in memory. Writers of s cannot commit until
-// out has taken all buckets but the last, so if out may be slow, export a
+// Export costs O(members), plus the size of the bitmap. It holds one bucket in memory
+// at a time, which is the members in a block of 2^32 elements. Writers of s cannot
+// commit until out has taken all buckets but the last, so if out may be slow, export a
 // [mmapcd.Set.Snapshot].
 func Export(s *mmapcd.Set, out io.Writer, f Format) error {
 	c, err := f.codec()

@@ -55,7 +55,7 @@ const bufferSize = 64 << 10
 // Import adds the members in a bitmap to s as one transaction, and returns how
 // many were new. It first reads all of the input into a [mmapcd.Load], holding no
 // lock, and changes nothing if that is invalid or has a member outside the universe
-// of s. Reading takes time by the size of the input.
+// of s. Reading takes time in proportion to the size of the input.
 func Import(s *mmapcd.Set, in io.Reader, f Format) (added uint64, err error) {
 	load := s.NewLoad()
 	defer load.Close()

@@ -22,7 +22,7 @@ import (
 //
 //   - As bytes. The copy is a set at once, but it costs by the data in the file,
 //     which is a page for each member of a scattered direct set.
-//   - As a list of the nonzero words, which costs by the members. A packed set is built
+//   - As a list of the nonzero words, which costs O(members). A packed set is built
 //     from the list after the View has ended.
 //
 // budget.go decides whether a directory has enough free disk for either.
