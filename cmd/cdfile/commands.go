@@ -42,27 +42,31 @@ const inputFiles = "[INPUT...]"
 
 const itemsHelp = `An ITEM is a number or an address, a range A-B, or a CIDR block. If no ITEM is
 given, the items are read from stdin or from --from. That input may be a list, a
-table, a log or JSON, and may be compressed. Blank lines and comments are
-skipped.
-
-An ip set holds IPv6 as whole /64 networks. Any address can be looked up in it,
-but inserting or deleting less than a network needs --widen.
+table, a log or JSON, and may be compressed; cdfile works out which. Blank lines
+and # comments are skipped. If there are several fields, pick one with --column.
 
 In a text set, an item is a key: an argument or a whole line exactly as it
-stands, or the field or JSON value that --column names. --column a,b joins
-several fields into one key.`
+stands, even a blank one, or the field or JSON value that --column names.
+--column a,b joins several fields into one key.`
+
+const widenHelp = `An ip set holds IPv6 as whole /64 networks. So an IPv6 address, or a block that
+is smaller than a /64, is refused unless you give --widen.`
 
 const linesHelp = `The input is the INPUT files, or else stdin. It may be a list, a table, a log or
-JSON, and may be compressed. --column says which field of a line to look up. In
-a text set, the default is the whole line.`
+JSON, and may be compressed; cdfile works out which. If lines have several
+fields, pick the one to look up with --column. In a text set, the default is the
+whole line. A header row is printed unchanged.`
 
-const alsoHelp = `--also takes a pattern such as 'seen/*.cd', in quotes, and may be repeated. The
-members of the sets that match it when the command starts count as members of
-FILE too. Those sets never change.`
+const alsoHelp = `--also looks items up in other sets too, and never writes to them. Give it a
+pattern in quotes, such as 'seen/*.cd'. That is expanded once, at the start.`
 
-const combineHelp = `By default the result replaces the members of FILE, in one commit, and must fit
-in its universe. With --count, --list or --output, none of the sets changes.
-The sets may differ in layout and universe, and are all read at one moment.`
+const combineHelp = `By default FILE, the first set, is overwritten with the result. If that does not
+fit its universe, nothing changes. With --count, --list or --output, none of the
+sets changes. An --output set has the universe and layout of FILE, unless a flag
+changes them.
+
+The sets may differ in layout and universe, but a text set combines only with
+text sets, and an ip set only with sets of addresses.`
 
 var sections = []section{
 	{"Basics", []command{
@@ -74,7 +78,8 @@ var sections = []section{
   A-B     the numbers from A to B, as in 0-999
   uint64  the numbers 0 to 2^64-1
   ip      IPv4 addresses and IPv6 /64 networks
-  ipv4    IPv4 addresses alone; or give a block, as in 10.0.0.0/8
+  ipv4    all IPv4 addresses
+  CIDR    the IPv4 addresses in one block, as in 10.0.0.0/8
   text    keys such as UUIDs, hashes or whole lines
 
 A text set keeps only a 64-bit fingerprint of each key, so it cannot list them,
@@ -84,23 +89,25 @@ for the same is 1 in 370,000.
 A set has one of two layouts. The default, direct, is the faster and suits
 members that lie close together: it takes 4 KiB of disk for each block of 32,768
 consecutive elements that has a member. --packed suits scattered members and
-wide ranges: it takes 2 to 8 bytes for a member, and up to 16 for a range. A set
-with a very large universe, such as uint64, ip or text, is always packed.`,
+long runs: it takes 2 to 8 bytes for a member, and up to 16 for a run of
+consecutive members of any length. A set is packed in any case if its universe
+is uint64, ip or text, or too large for one file: over 2^46 on ext4.`,
 			example: "cdfile create ids.cd 2^40"},
 		{name: "insert", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | widenFlag | verboseFlag | createFlag | replaceFlag, run: insert,
 			summary: "add items; if one is invalid, add none",
-			details: itemsHelp + `
+			details: itemsHelp + "\n\n" + widenHelp + `
 
 --replace makes the items the whole set. It fails, and leaves the set as it was,
-if the input has no item or looks like a server's error page. An empty file
-among several --from files only gets a note, and the others replace the set.`,
+if the input has no item or looks like a server's error page. But if only some
+of several --from files are empty, it warns on stderr, and still replaces the
+set with the items of the rest.`,
 			example: "cdfile insert ids.cd 7 100-199"},
 		{name: "delete", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | skipFlag | widenFlag | verboseFlag, run: remove,
-			summary: "remove items; if one is invalid, remove none", details: itemsHelp, example: "cdfile delete ids.cd --from done.csv --column id"},
+			summary: "remove items; if one is invalid, remove none", details: itemsHelp + "\n\n" + widenHelp, example: "cdfile delete ids.cd --from done.csv --column id"},
 		{name: "contains", arguments: "FILE [ITEM...]", maxArgs: unlimited, flags: inputFlags | alsoFlag | quietFlag, output: streamed, run: contains,
 			summary: "print true or false for each item",
-			details: `A range is true if all of its elements are members. The exit status is 0 if no
-answer is false, and otherwise 1.
+			details: `A range is true if all of its elements are members, and an IPv6 address if its
+/64 network is one. The exit status is 0 if no answer is false, and otherwise 1.
 
 ` + itemsHelp + "\n\n" + alsoHelp,
 			example: "cdfile contains ids.cd 7 -q && echo seen"},
@@ -114,13 +121,14 @@ If the set is empty, the exit status is 1.`,
 			details: `Of several pops that run at once, no two get the same member. If the set is
 empty, the exit status is 1.
 
-pop prints first and then commits, so if pop itself crashes, a member may be
-printed again later. Once pop has ended the member is gone, even if the worker
-that took it crashes. To resume such work, keep a second set of what is done;
-see docs/recipes.md.
+pop prints first and then saves the set, so if pop itself crashes, a later pop
+may print the same member. Once pop has succeeded the member is gone, even if
+the worker that took it crashes. To resume such work, keep a second set of what
+is done; see docs/recipes.md.
 
-Other writers wait until pop's output has been read. So send a large -n to a
-file, and not into xargs with a command that changes the same set.`,
+pop keeps other writers waiting until its output has been read. So with a large
+-n, redirect the output to a file. If you pipe it into xargs with a command that
+changes the same set, each waits for the other until --wait runs out.`,
 			example: "cdfile pop queue.cd -n 100"},
 		{name: "count", arguments: "FILE [RANGE]", maxArgs: 1, run: count,
 			summary: "print the number of members",
@@ -139,23 +147,28 @@ file, and not into xargs with a command that changes the same set.`,
 		{name: "uniq", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | alsoFlag | skipFlag | widenFlag | verboseFlag | createFlag, output: streamed, run: uniq,
 			summary: "print the input lines that are new, and insert them",
 			details: `A line is new if the set does not have it yet. So with --create text, uniq works
-as awk '!seen[$0]++' does, but remembers the lines from one run to the next.
+as awk '!seen[$0]++' does, but remembers the lines from one run to the next. A
+line with a range, or with several addresses, is new if any part of it is.
 
 ` + linesHelp + `
 
-uniq prints a line first and commits it later. If uniq crashes, the next run may
-print that line again. If the program that reads uniq's output crashes, the
-lines that it had not yet handled are not printed again.
+uniq prints a line first and saves it in the set later. If uniq crashes, the
+next run may print that line again. If the program that reads uniq's output
+crashes, the lines that it had not yet handled are not printed again.
 
-uniq commits whenever it has to wait for its input or for that program, and
-every ten seconds. If its commits are slow, it makes fewer, unless another
-writer is waiting. So another writer waits at most ten seconds and one commit.
+uniq saves the set whenever its input or its output stalls, and every ten
+seconds. If saving is slow and no other writer is waiting, it saves less often.
+So another writer waits at most ten seconds, plus the time of one save.
 
 ` + alsoHelp,
 			example: "tail -f access.log | cdfile uniq seen.cd --create ipv4 --column 1"},
 		{name: "filter", arguments: "FILE " + inputFiles, maxArgs: unlimited, flags: inputFlags | alsoFlag | skipFlag | verboseFlag | absentLinesFlag, output: streamed, run: filter,
 			summary: "print the input lines that are members",
-			details: "The set does not change. If no line is printed, the exit status is 1.\n\n" + linesHelp + "\n\n" + alsoHelp,
+			details: `A line with a range matches if all of the range is in the set. With --anywhere,
+a line matches if any address in it is a member, and --absent prints all the
+other lines. If no line is printed, the exit status is 1.
+
+` + linesHelp + "\n\n" + alsoHelp,
 			example: "cdfile filter banned.cd visits.csv --column ip"},
 	}},
 	{"Order and chance", []command{
@@ -186,8 +199,8 @@ held in memory, whatever --memory says.`,
 		{name: "info", arguments: "FILE", flags: jsonFlag, output: streamed, run: info,
 			summary: "describe the set and its file",
 			details: `The file of a direct set is mostly holes, which take no disk, so its size can be
-far more than the disk used. Such a set is divided into cells of 256 consecutive
-elements, and its barrier is the number of cells that have no member.
+far more than the disk used. Its barrier is an internal figure: the number of
+empty cells, where a cell is 256 consecutive elements.
 
 On a terminal, info also draws where the members lie, from the smallest to the
 largest. A higher bar stands for a part with more members.`,

@@ -102,14 +102,14 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	parsed(askFlags, "output", "o", "write the result to a new set at `PATH`, and change no other set", into(&s.output, parsePath))
 	parsed(atLeastFlag, "at-least", "", "keep only the elements that are in `K` or more of the sets, counting FILE", into(&s.atLeast, parseAtLeast))
 	boolean(diffFlags, &s.printList, "list", "", "print the differences: -x if only A has the member x, and +x if only B has it")
-	boolean(forceFlag, &s.force, "force", "f", "overwrite the file if it exists")
+	boolean(forceFlag, &s.force, "force", "f", "let the new set overwrite a file that exists")
 	boolean(jsonFlag, &s.json, "json", "", "print one JSON object")
 	boolean(listFlags|diffFlags, &s.ranges, "ranges", "", "print consecutive members as one range A-B, which insert can read")
 	boolean(listFlags|diffFlags, &s.cidr, "cidr", "", "print the members as the fewest CIDR blocks")
 	boolean(listFlags, &s.unordered, "unordered", "", "print the members unsorted, which takes constant time for each")
 	boolean(quietFlag, &s.quiet, "quiet", "q", "print only errors; the exit status gives the answer")
 	boolean(repairFlag, &s.repair, "repair", "", "mend the set, keeping every readable member")
-	boolean(replaceFlag, &s.replace, "replace", "", "remove all other members, in the same commit")
+	boolean(replaceFlag, &s.replace, "replace", "", "make the items the whole set, in one step")
 	parsed(createFlag, "create", "", "if FILE is missing, create it with this `UNIVERSE`; see 'cdfile create --help'", into(&s.create, parseUniverse))
 	boolean(packedFlag|createFlag, &s.packed, "packed", "", "give the new set the packed layout, which suits scattered members")
 	boolean(ignoreCaseFlag|createFlag, &s.ignoreCase, "ignore-case", "", "make a new text set treat A-Z as a-z; the set remembers this")
@@ -130,7 +130,7 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 		s.also = append(s.also, pattern)
 		return err
 	})
-	parsed(tableFlags, "column", "", "read this `COLUMN`: its number, counting from 1, its name, a JSON path such as user.id, or all", func(v string) (err error) {
+	parsed(tableFlags, "column", "", "read this `COLUMN`: a number (the first is 1), a name from the header, or a JSON path such as user.id; 'all' reads every field as an item", func(v string) (err error) {
 		s.column, err = advice.ParseColumn(v)
 		s.columns = append(s.columns, v)
 		return err
@@ -143,10 +143,10 @@ func (s *settings) flagSet(cmd *command) *pflag.FlagSet {
 	parsed(tableFlags, "thousands", "", "numbers have this `MARK` between thousands: a comma, dot, apostrophe or space", into(&s.thousands, parseThousands))
 	boolean(skipFlag, &s.skipInvalid, "skip-invalid", "", "skip invalid lines in place of failing, and report how many")
 	boolean(tableFlags, &s.skipIPv6, "skip-ipv6", "", "skip IPv6 addresses and blocks, and report how many")
-	boolean(widenFlag, &s.widen, "widen", "", "in an ip set, let an IPv6 address or a small block stand for its whole /64 network")
+	boolean(widenFlag, &s.widen, "widen", "", "in an ip set, take the whole /64 network of an IPv6 address, or of a block smaller than that")
 	boolean(verboseFlag, &s.verbose, "verbose", "v", "report on stderr how many items were read, and how many added, removed or printed")
 	if cmd.flags&quietFlag == 0 {
-		flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no notes and no progress bar on stderr, only errors")
+		flags.BoolVarP(&s.quiet, "quiet", "q", false, "print only errors on stderr, and no notes or progress bar")
 	}
 	parsed(0, "wait", "", "fail after waiting this `TIME` for other processes that use the set (default 30s)", into(&s.wait, parseWait))
 	parsed(0, "memory", "", "use about this `SIZE` of memory at most, and the disk for larger work (default 1G)", into(&s.memory, parseSize))
