@@ -12,8 +12,8 @@ import (
 	"strings"
 )
 
-// A pair is two packed sets that are larger than memory and share half their
-// members. uniq builds them, so that their files are in no order.
+// A pair is two packed sets that have too many members to sort within the memory limit,
+// and share half of them. uniq builds them, so that their files are in no order.
 type pair struct {
 	name, about string
 	count       int

@@ -83,8 +83,8 @@ var sections = []section{
   text    keys such as UUIDs, hashes or whole lines
 
 A text set keeps only a 64-bit fingerprint of each key, so it cannot list them,
-and it is not exact. Among 10 million keys, the chance that any two are taken
-for the same is 1 in 370,000.
+and it is not exact. Among 10 million keys, the chance that even one pair shares
+a fingerprint is 1 in 370,000.
 
 A set has one of two layouts. The default, direct, is the faster and suits
 members that lie close together: it takes 4 KiB of disk for each block of 32,768
