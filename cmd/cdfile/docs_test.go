@@ -24,6 +24,9 @@ var (
 	unlinked = regexp.MustCompile(`[^\w -]`) // what GitHub leaves out of a heading's anchor
 )
 
+// pagesWithExamples must have some, so that their test cannot pass by running nothing.
+var pagesWithExamples = []string{"README.md", "docs/commands.md", "docs/format.md", "docs/input.md", "docs/recipes.md"}
+
 // readPages returns the text of each page of the manual, by its path in the checkout.
 func readPages(t *testing.T) map[string]string {
 	checkout := os.DirFS("../..")
@@ -57,6 +60,9 @@ func TestDocs(t *testing.T) {
 					sessions++
 					t.Run("", func(t *testing.T) { runExample(shell{t, s.dir}, block) })
 				}
+			}
+			if sessions == 0 && slices.Contains(pagesWithExamples, page) {
+				t.Fatal("the page has no examples")
 			}
 			if want := strings.Count(text, "```console"); sessions != want {
 				t.Errorf("ran %d of %d examples", sessions, want)
