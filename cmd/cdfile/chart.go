@@ -16,9 +16,9 @@ const mostBars = 64
 // A chart shows where the members lie between the smallest and the largest. It divides
 // that span into parts whose widths differ by one element at most, and has a bar for each.
 type chart struct {
-	smallest, largest uint64
-	starts            []uint64 // the first element of each part
-	counts            []uint64 // the members in each part
+	starts  []uint64 // the first element of each part, from the smallest member on
+	counts  []uint64 // the members in each part
+	largest uint64
 }
 
 // printCharts prints no chart for an empty set. An ip set gets one for each family,
@@ -51,7 +51,7 @@ func (c *call) printCharts(s *mmapcd.Set) error {
 		return err
 	}
 	for _, ch := range charts {
-		from, to := output.AppendElement(nil, u, ch.smallest), output.AppendElement(nil, u, ch.largest)
+		from, to := output.AppendElement(nil, u, ch.starts[0]), output.AppendElement(nil, u, ch.largest)
 		if err := c.println(fmt.Sprintf("density    |%s|\n           from %s to %s", ch.bars(), from, to)); err != nil {
 			return err
 		}
@@ -61,7 +61,7 @@ func (c *call) printCharts(s *mmapcd.Set) error {
 
 func newChart(smallest, largest uint64) chart {
 	parts := min(largest-smallest, mostBars-1) + 1
-	ch := chart{smallest, largest, make([]uint64, parts), make([]uint64, parts)}
+	ch := chart{starts: make([]uint64, parts), counts: make([]uint64, parts), largest: largest}
 	for part := range parts {
 		// The span may have 2^64 elements, so part*(largest-smallest+1) is worked out in 128 bits.
 		high, low := bits.Mul64(part, largest-smallest)
