@@ -18,8 +18,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/creack/pty"
-
 	"github.com/cdfile/cdfile/mmapcd"
 )
 
@@ -195,12 +193,7 @@ func TestLockWait(t *testing.T) {
 		s.want("cdfile insert s.cd 1 --wait 0 2>err || { echo $?; grep -c 'timed out.*--wait' err; }", "2\n1")
 		s.want("cdfile insert s.cd 1 --wait 0.1 2>err || grep -c . err", "1") // the error, and no notice
 		patient = s.command("cdfile insert s.cd 2")
-		terminal, err := pty.Start(patient)
-		if err != nil {
-			t.Skip("no pseudo-terminal: ", err)
-		}
-		t.Cleanup(func() { _ = terminal.Close() })
-		wantLine(t, bufio.NewScanner(terminal), "waiting up to 30s")
+		wantLine(t, bufio.NewScanner(s.startOnTerminal(patient)), "waiting up to 30s")
 		return nil
 	}))
 	must(t, patient.Wait())

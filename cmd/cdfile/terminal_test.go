@@ -3,27 +3,37 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
+	"io"
 	"os"
+	"os/exec"
 	"strings"
 	"testing"
 
 	"github.com/creack/pty"
 )
 
-// onTerminal returns what a script shows on a terminal.
-func (s shell) onTerminal(script string) string {
-	cmd := s.command(script)
+// startOnTerminal starts a command on a pseudo-terminal, which is closed when the test ends.
+func (s shell) startOnTerminal(cmd *exec.Cmd) *os.File {
 	terminal, err := pty.Start(cmd)
 	if err != nil {
 		s.Skip("no pseudo-terminal: ", err)
 	}
-	defer terminal.Close()
-	var screen bytes.Buffer
-	_, _ = screen.ReadFrom(terminal) // which ends in an error on Linux
+	s.Cleanup(func() { _ = terminal.Close() })
+	return terminal
+}
+
+// finalScreen waits for a command to end, and returns all that it has shown on its terminal.
+func finalScreen(cmd *exec.Cmd, terminal *os.File) string {
+	screen, _ := io.ReadAll(terminal) // which ends in an error on Linux
 	_ = cmd.Wait()
-	return strings.ReplaceAll(screen.String(), "\r\n", "\n")
+	return strings.ReplaceAll(string(screen), "\r\n", "\n")
+}
+
+// onTerminal returns what a script shows on a terminal.
+func (s shell) onTerminal(script string) string {
+	cmd := s.command(script)
+	return finalScreen(cmd, s.startOnTerminal(cmd))
 }
 
 func TestOnATerminal(t *testing.T) {

@@ -3,7 +3,6 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -13,8 +12,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/creack/pty"
 )
 
 func needTool(t *testing.T, name string) {
@@ -87,11 +84,7 @@ func TestCompletionInRealShells(t *testing.T) {
 				true:  "function cdfile; echo $argv >>typed; end",
 			}[name == "fish"])
 			cmd := s.command("HOME=$PWD TERM=dumb exec " + start[0])
-			terminal, err := pty.Start(cmd)
-			if err != nil {
-				t.Skip("no pseudo-terminal: ", err)
-			}
-			defer terminal.Close()
+			terminal := s.startOnTerminal(cmd)
 			keys, want := "source ./setup\n", ""
 			for typed, completed := range map[string]string{
 				"interse":                  "intersect",
@@ -109,14 +102,12 @@ func TestCompletionInRealShells(t *testing.T) {
 			} {
 				keys, want = keys+"cdfile "+typed+"\t\n", want+completed+"\n"
 			}
-			_, err = terminal.WriteString(keys + "exit\n")
+			_, err := terminal.WriteString(keys + "exit\n")
 			must(t, err)
 			defer time.AfterFunc(30*time.Second, func() { _ = cmd.Process.Kill() }).Stop()
-			var screen bytes.Buffer
-			_, _ = screen.ReadFrom(terminal) // which ends in an error on Linux
-			_ = cmd.Wait()
+			screen := finalScreen(cmd, terminal)
 			if got, _ := os.ReadFile(filepath.Join(s.dir, "typed")); string(got) != want {
-				t.Errorf("got:\n%swant:\n%sthe screen ends in %q", got, want, screen.Bytes()[max(screen.Len()-500, 0):])
+				t.Errorf("got:\n%swant:\n%sthe screen ends in %q", got, want, screen[max(len(screen)-500, 0):])
 			}
 		})
 	}
